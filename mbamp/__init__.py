@@ -1,0 +1,32 @@
+"""Loop integrals and amplitudes from Mellin–Barnes representations."""
+
+from importlib import import_module
+from typing import Any
+
+from mbamp.version import __version__ as __version__
+
+# Each public name and its module. They are imported on first use, so that the command line starts quickly.
+_HOMES = {
+    "ConvergenceWarning": "errors",
+    "FormError": "errors",
+    "InputError": "errors",
+    "MbampError": "errors",
+    "SingularError": "errors",
+    "UnsupportedError": "errors",
+    "Job": "jobs",
+    "load_job": "jobs",
+    "Result": "results",
+    "evaluate": "evaluation",
+}
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'mbamp' has no attribute {name!r}")
+    value = globals()[name] = getattr(import_module(f"mbamp.{_HOMES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,122 @@
+"""The disk cache. It is disposable: whatever is missing, stale or damaged is built again.
+
+An entry is one file, `<folder>/<kind>/<hash of version and key>`, that starts with a checksum. It is written under
+another name and then renamed, so readers never see half an entry. Nothing is kept in memory here.
+
+A key is anything whose `repr` is complete and the same in every process: nested tuples of strings, numbers, fractions
+and frozen data classes, but no sets and no arrays. Put `source_digest(...)` in it to tie an entry to the code that
+builds it.
+"""
+
+import hashlib
+import io
+import json
+import os
+import uuid
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import filelock
+import numpy as np
+import platformdirs
+from numpy.typing import NDArray
+
+from mbamp.version import __version__
+
+Arrays = dict[str, NDArray[Any]]
+
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
+# After this long, build the entry too rather than wait for a process that may be stopped.
+_PATIENCE_SECONDS = 120.0
+
+
+def cache_folder() -> Path:
+    return Path(os.environ.get("MBAMP_CACHE") or platformdirs.user_cache_dir("mbamp")).expanduser()
+
+
+@cache
+def source_digest(*paths: Path | str) -> str:
+    """A hash of these files, and of the Python and FORM sources in these folders."""
+    digest = hashlib.sha256()
+    for path in map(Path, paths):
+        files = sorted(file for file in path.rglob("*") if file.suffix in (".py", ".frm")) if path.is_dir() else [path]
+        for file in files:
+            digest.update(hashlib.sha256(file.read_bytes()).digest())
+    return digest.hexdigest()
+
+
+def cached_json(kind: str, key: object, build: Callable[[], Any]) -> Any:
+    """What `build` returns, as JSON gives it back (lists for tuples), whether or not the entry was there."""
+    return json.loads(_cached_bytes(kind, key, lambda: json.dumps(build(), separators=(",", ":")).encode()))
+
+
+def cached_arrays(kind: str, key: object, build: Callable[[], Mapping[str, NDArray[Any]]]) -> Arrays:
+    """The named numeric arrays that `build` returns."""
+
+    def packed() -> bytes:
+        buffer = io.BytesIO()
+        np.savez(buffer, allow_pickle=False, **build())
+        return buffer.getvalue()
+
+    with np.load(io.BytesIO(_cached_bytes(kind, key, packed)), allow_pickle=False) as archive:
+        return dict(archive)
+
+
+def read_entry(kind: str, key: object) -> bytes | None:
+    """The entry's content, or None if it is missing or damaged."""
+    path = _entry_path(kind, key)
+    try:
+        stored = path.read_bytes()
+    except OSError:
+        return None
+    content = stored[_CHECKSUM_BYTES:]
+    return content if stored[:_CHECKSUM_BYTES] == _checksum(path, content) else None
+
+
+def write_entry(kind: str, key: object, content: bytes) -> None:
+    """Store the entry if the folder allows it."""
+    path = _entry_path(kind, key)
+    draft = path.with_suffix(f".{uuid.uuid4().hex}.draft")
+    try:
+        with suppress(OSError):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            draft.write_bytes(_checksum(path, content) + content)
+            draft.replace(path)
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def _cached_bytes(kind: str, key: object, build: Callable[[], bytes]) -> bytes:
+    content = read_entry(kind, key)
+    if content is not None:
+        return content
+    with _building(_entry_path(kind, key)):
+        content = read_entry(kind, key)
+        if content is None:
+            content = build()
+            write_entry(kind, key, content)
+    return content
+
+
+@contextmanager
+def _building(path: Path) -> Iterator[None]:
+    """Let one process build an entry while the others wait. The lock only saves work, so failing to get it is fine."""
+    with ExitStack() as stack:
+        with suppress(OSError, NotImplementedError):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            if os.access(path.parent, os.W_OK):
+                stack.enter_context(filelock.FileLock(path.with_suffix(".lock"), timeout=_PATIENCE_SECONDS))
+        yield
+
+
+def _entry_path(kind: str, key: object) -> Path:
+    return cache_folder() / kind / hashlib.sha256(repr((__version__, key)).encode()).hexdigest()[:40]
+
+
+def _checksum(path: Path, content: bytes) -> bytes:
+    """It covers the name too, so that one entry cannot pass for another."""
+    return hashlib.sha256(path.name.encode() + content).digest()

@@ -1,0 +1,1 @@
+"""Topologies, their momenta and Symanzik polynomials, and kinematics."""

@@ -1,0 +1,47 @@
+"""How far users' numbers can be trusted: floating-point rounding, and the digits that they typed."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+INVARIANT_ROUNDING = 4e-15
+"""Of an invariant, relative to those from which it may have been computed."""
+MOMENTUM_ROUNDING = 1e-13
+"""Of a component, relative to the largest of any leg. It leaves room for a generator's boosts and rescalings."""
+
+
+def nearest_shell(value: float, masses2: Sequence[float]) -> float:
+    """0 or the mass² that is closest."""
+    nearest = 0.0
+    for mass2 in masses2:
+        if abs(value - mass2) < abs(value - nearest):
+            nearest = mass2
+    return nearest
+
+
+def snap(value: float, rounding: float, masses2: Sequence[float]) -> float:
+    shell = nearest_shell(value, masses2)
+    return shell if abs(value - shell) <= rounding else value
+
+
+def typing_error(numbers: Sequence[float]) -> float:
+    """How far each of these numbers may be off, if they were all rounded to the digits that they show.
+
+    A few short numbers, such as (1, 0, 0, 0.99), are more likely exact than coarse: they count as having six digits.
+    """
+    largest = max(map(abs, numbers), default=0.0)
+    if not largest:
+        return 0.0
+    *_, second, longest = sorted([0, *(_digits(number, 1e-15 * largest) for number in numbers)])
+    if longest > 9 and all(abs(number) < 1e38 and float(np.float32(number)) == number for number in numbers):
+        return largest * float(np.finfo(np.float32).eps)
+    digits = longest if second >= 4 else max(longest, 6)
+    return 0.5 * 10.0 ** (math.floor(math.log10(largest)) + 1 - digits)
+
+
+def _digits(number: float, noise: float) -> int:
+    """The significant digits of a number, without the noise that sums or a change of unit leave."""
+    if abs(number) <= noise:
+        return 0
+    return next(count for count in range(1, 18) if abs(float(f"{number:.{count - 1}e}") - number) <= noise)

@@ -1,0 +1,107 @@
+"""The `kernel` decorator: numba's `njit`, without the GIL, with the machine code kept in mbamp's cache.
+
+numba's own disk cache is not used: it needs global settings to move, crashes on a damaged file, and misses a change in
+a function that is called from another file. The content of an entry is still numba's serialisation, a pickle around
+machine code, and is loaded only after its checksum has been verified.
+"""
+
+import inspect
+import pickle
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from types import CodeType, FunctionType, ModuleType
+from typing import Any, TypeVar, cast, overload
+
+import numba
+import numpy as np
+from numba.core import caching, compiler, serialize
+from numba.core.dispatcher import Dispatcher
+
+from mbamp.cache import read_entry, source_digest, write_entry
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+@overload
+def kernel(function: Function, /) -> Function: ...
+@overload
+def kernel(**options: Any) -> Callable[[Function], Function]: ...
+def kernel(function: Any = None, /, **options: Any) -> Any:
+    """Use as `@kernel`, or with numba's options as `@kernel(fastmath=True)`."""
+
+    def decorate(function: Function) -> Function:
+        dispatcher: Any = numba.njit(**{"nogil": True, **options})(function)
+        if isinstance(dispatcher, Dispatcher):  # It is the plain function under NUMBA_DISABLE_JIT.
+            with suppress(OSError):  # A function without a source file is not cached.
+                # Hash the file now: it may be edited between the import and the first call.
+                source_digest(inspect.getfile(function))
+                dispatcher._cache = _KernelCache(dispatcher)
+        return cast(Function, dispatcher)
+
+    return decorate if function is None else decorate(function)
+
+
+class _KernelCache(caching.NullCache):
+    """Stands in for a dispatcher's disk cache. It rests on numba's internals; if those change, it only misses."""
+
+    def __init__(self, dispatcher: Dispatcher) -> None:
+        self._dispatcher = dispatcher
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        target_context.refresh()
+        with suppress(Exception):
+            content = read_entry("kernels", self._key(sig, target_context.codegen()))
+            if content is not None:
+                return compiler.CompileResult._rebuild(target_context, *pickle.loads(content))
+        return None
+
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        with suppress(Exception):
+            # Code that holds addresses of this process cannot serve another.
+            if not (cres.lifted or cres.library.has_dynamic_globals):
+                write_entry("kernels", self._key(sig, cres.codegen), serialize.dumps(cres._reduce()))
+
+    def _key(self, signature: Any, codegen: Any) -> object:
+        versions = sys.version, numba.__version__, np.__version__
+        settings = numba.config.BOUNDSCHECK, int(numba.config.OPT)
+        return versions, settings, codegen.magic_tuple(), str(signature), tuple(_ingredients(self._dispatcher, set()))
+
+
+def _ingredients(value: Any, seen: set[int]) -> Iterator[object]:
+    """All that numba freezes into a kernel: its source and options, and the kernels and constants that it names."""
+    if isinstance(value, Dispatcher):
+        yield repr(sorted((name, _ordered(option)) for name, option in value.targetoptions.items()))
+        yield from _ingredients(value.py_func, seen)
+    elif isinstance(value, FunctionType):
+        yield value.__qualname__, value.__code__.co_firstlineno, source_digest(inspect.getfile(value))
+        if id(value) not in seen:
+            seen.add(id(value))
+            for used in _values_used_by(value):
+                yield from _ingredients(used, seen)
+    elif isinstance(value, np.ndarray):
+        yield value.dtype.str, value.shape, value.tobytes()
+    elif isinstance(value, tuple):
+        for item in value:
+            yield from _ingredients(item, seen)
+    elif isinstance(value, int | float | complex | str | np.generic):
+        yield value
+
+
+def _ordered(option: Any) -> Any:
+    return sorted(option) if isinstance(option, set | frozenset) else option
+
+
+def _values_used_by(function: FunctionType) -> Iterator[Any]:
+    names = sorted(_names_in(function.__code__))
+    yield function.__defaults__
+    yield from (cell.cell_contents for cell in function.__closure__ or ())
+    for value in (function.__globals__[name] for name in names if name in function.__globals__):
+        if not isinstance(value, ModuleType):
+            yield value
+        elif value not in (np, numba):  # Their versions are in the key.
+            yield from (vars(value).get(name) for name in names)
+
+
+def _names_in(code: CodeType) -> set[str]:
+    return set(code.co_names).union(*(_names_in(inner) for inner in code.co_consts if isinstance(inner, CodeType)))

@@ -1,0 +1,30 @@
+"""The stated limits on input. Beyond them a job is refused before any work is done."""
+
+from mbamp.errors import InputError
+
+MAX_LINES = 16
+MAX_LOOPS = 4
+MAX_LEGS = 12
+MAX_RANK = 16
+MAX_ORDER = 12
+MAX_POWER = 32
+"""Of a propagator, and of any factor in a numerator."""
+MAX_DIMENSION = 32
+MAX_DIAGRAMS = 100_000
+MAX_TRACE_LENGTH = 20
+MAX_TEXT_LENGTH = 1_000_000
+"""Characters of one expression."""
+MAX_NODES = 200_000
+"""Numbers, names and operations in one expression."""
+MAX_NESTING = 50
+MAX_DIGITS = 1000
+"""Of an exact number's numerator or denominator."""
+MAX_FILE_BYTES = 64_000_000
+"""Of a job file."""
+MAX_MAGNITUDE = 1e100
+"""Of an invariant, a mass² or a component, so that their products stay within floating point."""
+
+
+def check_limit(what: str, value: float, limit: float) -> None:
+    if abs(value) > limit:
+        raise InputError(f"{what} is {value}, beyond the limit of {limit}")

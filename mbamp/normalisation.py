@@ -1,0 +1,46 @@
+"""The factors by which other conventions differ from ours, ∫ d^dk / (i π^(d/2)) for each loop."""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+def _log_gamma(n: int) -> float:
+    """The coefficient of ε^n in ln Γ(1+ε)."""
+    if n == 1:
+        return -np.euler_gamma
+    from scipy.special import zeta  # Slow to import, and the default convention does not need it.
+
+    return (-1) ** n * float(zeta(n)) / n
+
+
+def _log_inverse_r_gamma(n: int) -> float:
+    """r_Γ = Γ(1+ε) Γ(1−ε)² / Γ(1−2ε)."""
+    return -(1 + 2 * (-1) ** n - (-2) ** n) * _log_gamma(n)
+
+
+# For each name, the coefficient of ε^n (n ≥ 1) in the logarithm of one loop's factor.
+_LOGARITHMS: dict[str, Callable[[int], float]] = {
+    "default": lambda n: 0.0,
+    "msbar": lambda n: np.euler_gamma if n == 1 else 0.0,
+    "r_gamma": _log_inverse_r_gamma,
+    "collier": lambda n: -_log_gamma(n),
+    "looptools": _log_inverse_r_gamma,
+    "qcdloop": _log_inverse_r_gamma,
+    "pysecdec": lambda n: 0.0,
+}
+NORMALISATIONS = tuple(_LOGARITHMS)
+
+
+@lru_cache(maxsize=256)
+def conversion_series(name: str, loops: int, mu2: float, length: int) -> NDArray[np.float64]:
+    """The first Taylor coefficients in ε of (mu2^ε × the named factor)^loops, which multiplies our convention."""
+    logarithm = [0.0] + [loops * (_LOGARITHMS[name](n) + (n == 1) * math.log(mu2)) for n in range(1, length)]
+    series = np.ones(length)
+    for n in range(1, length):
+        series[n] = sum(k * logarithm[k] * series[n - k] for k in range(1, n + 1)) / n
+    series.flags.writeable = False
+    return series

@@ -1,0 +1,22 @@
+"""Settings of the whole run."""
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "mbamp",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=100,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("mbamp")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def temporary_cache(tmp_path_factory):
+    """One cold cache for the run, so that the tests neither read nor fill the user's."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("MBAMP_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
