@@ -1,5 +1,7 @@
 """The stated limits on input. Beyond them a job is refused before any work is done."""
 
+from fractions import Fraction
+
 from mbamp.errors import InputError
 
 MAX_LINES = 16
@@ -15,7 +17,11 @@ MAX_TRACE_LENGTH = 20
 MAX_TEXT_LENGTH = 1_000_000
 """Characters of one expression."""
 MAX_NODES = 200_000
-"""Numbers, names and operations in one expression."""
+"""Numbers, names and operations in one sympy expression."""
+MAX_DEGREE = 64
+"""Of a numerator in its scalar products, traces and symbols."""
+MAX_TERMS = 10**9
+"""Of a numerator, if its brackets were multiplied out."""
 MAX_NESTING = 50
 MAX_DIGITS = 1000
 """Of an exact number's numerator or denominator."""
@@ -25,6 +31,7 @@ MAX_MAGNITUDE = 1e100
 """Of an invariant, a mass² or a component, so that their products stay within floating point."""
 
 
-def check_limit(what: str, value: float, limit: float) -> None:
+def check_limit(what: str, value: float | Fraction, limit: float) -> None:
     if abs(value) > limit:
-        raise InputError(f"{what} is {value}, beyond the limit of {limit}")
+        shown = f"is {value}," if abs(value) < 10**15 else "is"
+        raise InputError(f"{what} {shown} beyond the limit of {limit}")

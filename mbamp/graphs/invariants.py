@@ -8,7 +8,7 @@ from functools import lru_cache
 from itertools import combinations_with_replacement
 
 from mbamp.errors import InputError
-from mbamp.graphs.topology import Legs, unit
+from mbamp.graphs.topology import Legs, momentum_text, unit
 
 INVARIANT_NAME = re.compile(r"s(?:[0-9]{1,20}|(?:_[0-9]{1,2})+)")
 Combination = tuple[tuple[Legs, float], ...]
@@ -17,12 +17,12 @@ Combination = tuple[tuple[Legs, float], ...]
 
 @lru_cache(maxsize=1 << 16)
 def canonical(legs: Legs) -> Legs:
-    """One spelling for ±P modulo p1 + … + pn: the one with the fewest legs, and then with the earliest."""
+    """One spelling for ±P modulo p1 + … + pn: the one with the fewest legs, and then without pn."""
     counts = Counter(legs)
     most = max(counts.values(), default=0)
     shifts = [shift for shift, count in counts.items() if count == most]
     spellings = [tuple(sign * (x - shift) for x in legs) for shift in shifts for sign in (1, -1)]
-    return max(spellings, key=lambda spelling: (sum(spelling), spelling), default=())
+    return max(spellings, key=lambda spelling: (sum(spelling), spelling[-1] == 0, spelling), default=())
 
 
 @lru_cache(maxsize=4096)
@@ -42,8 +42,7 @@ def invariant_legs(name: str, leg_count: int) -> Legs:
 def invariant_name(legs: Legs) -> str:
     legs = canonical(legs)
     if not set(legs) <= {0, 1}:
-        terms = "".join(f"{count:+}*p{i + 1}" for i, count in enumerate(legs) if count)
-        return f"({terms.replace('1*', '').lstrip('+')})²"
+        return f"({momentum_text(legs)})²"
     indices = [str(i + 1) for i, count in enumerate(legs) if count]
     return "s" + "".join(indices) if all(len(index) == 1 for index in indices) else "_".join(["s", *indices])
 

@@ -1,14 +1,21 @@
 """How far users' numbers can be trusted: floating-point rounding, and the digits that they typed."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
 
 import numpy as np
+
+from mbamp.errors import InputError
+from mbamp.graphs.invariants import invariant_name
+from mbamp.graphs.topology import Legs
 
 INVARIANT_ROUNDING = 4e-15
 """Of an invariant, relative to those from which it may have been computed."""
 MOMENTUM_ROUNDING = 1e-13
 """Of a component, relative to the largest of any leg. It leaves room for a generator's boosts and rescalings."""
+DOUBT = 1e-11
+"""Between rounding and this, a difference may be either noise or meant, whatever digits the numbers show."""
 
 
 def nearest_shell(value: float, masses2: Sequence[float]) -> float:
@@ -23,6 +30,17 @@ def nearest_shell(value: float, masses2: Sequence[float]) -> float:
 def snap(value: float, rounding: float, masses2: Sequence[float]) -> float:
     shell = nearest_shell(value, masses2)
     return shell if abs(value - shell) <= rounding else value
+
+
+def doubt_error(doubtful: Sequence[tuple[Legs, float, float]], source: str) -> InputError:
+    """For legs, each with its p² and the shell that it is suspiciously close to."""
+    rows = dict.fromkeys((leg.index(1) + 1, invariant_name(leg), square, shell) for leg, square, shell in doubtful)
+    found = "; ".join(f"leg {leg} has p{leg}² = {square:.10g}, nearly {shell:.10g}" for leg, _, square, shell in rows)
+    declarations = ", ".join(f"{name} = {shell or 0!r}" for _, name, _, shell in rows)
+    return InputError(
+        f"{found}. The digits of {source} leave in doubt whether that is exact, and the poles depend on it. "
+        f"Declare {declarations} under `invariants`, or the value that you mean"
+    )
 
 
 def typing_error(numbers: Sequence[float]) -> float:
@@ -44,4 +62,4 @@ def _digits(number: float, noise: float) -> int:
     """The significant digits of a number, without the noise that sums or a change of unit leave."""
     if abs(number) <= noise:
         return 0
-    return next(count for count in range(1, 18) if abs(float(f"{number:.{count - 1}e}") - number) <= noise)
+    return 1 + bisect_left(range(17), True, key=lambda places: abs(float(f"{number:.{places}e}") - number) <= noise)

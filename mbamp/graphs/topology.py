@@ -3,11 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from mbamp.affine import Affine
 from mbamp.errors import UnsupportedError
 from mbamp.hashing import HashedOnce
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 Vertex = int | str
 Legs = tuple[int, ...]
@@ -63,6 +66,17 @@ class Topology(HashedOnce):
             named |= {f"q{j + 1}": Momentum((0,), offset) for j, offset in enumerate(self.offsets)}
         return named
 
+    def graph(self) -> "nx.MultiDiGraph":
+        """A new networkx graph. An edge's key is its index in `lines`; `graph["legs"]` holds the legs' vertices."""
+        import networkx as nx
+
+        if self.lines[0].tail is None:
+            raise UnsupportedError("a topology that was given as propagators has no graph")
+        graph = nx.MultiDiGraph(legs=self.legs)
+        for index, line in enumerate(self.lines):
+            graph.add_edge(line.tail, line.head, key=index, mass2=line.mass2, power=line.power)
+        return graph
+
 
 def unit(index: int, length: int) -> tuple[int, ...]:
     return tuple(int(i == index) for i in range(length))
@@ -70,3 +84,19 @@ def unit(index: int, length: int) -> tuple[int, ...]:
 
 def difference(a: Legs, b: Legs) -> Legs:
     return tuple(x - y for x, y in zip(a, b, strict=True))
+
+
+def without_last_leg(legs: Legs) -> Legs:
+    """The same momentum, with pn eliminated."""
+    return tuple(count - legs[-1] for count in legs)
+
+
+def momentum_text(counts: tuple[int, ...], loop_names: tuple[str, ...] = ()) -> str:
+    """Such as "k - 2*p1", from the coefficients of these loop momenta and then of the legs."""
+    names = (*loop_names, *(f"p{i + 1}" for i in range(len(counts) - len(loop_names))))
+    terms = (
+        f"{'-' if count < 0 else '+'} {'' if abs(count) == 1 else f'{abs(count)}*'}{name}"
+        for count, name in zip(counts, names, strict=True)
+        if count
+    )
+    return " ".join(terms).removeprefix("+ ")

@@ -1,0 +1,94 @@
+"""What the commands share: options, exit statuses, tables and progress."""
+
+import shutil
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from mbamp.methods import METHODS
+
+NOT_CONVERGED = 1
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+_QUIET_SECONDS = 2.0
+_LOG_SECONDS = 10.0
+_TERMINAL_SECONDS = 0.25
+_CLEAR_LINE = "\r\x1b[K"
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+job_argument = click.argument("job", type=click.Path(path_type=Path))
+method_option = click.option(
+    "--method", type=click.Choice(list(METHODS)), default="auto", show_default=True, help="How to compute it."
+)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object in place of the table.")
+
+
+def tolerance_options(command: Command) -> Command:
+    """--rtol, --atol and --max-seconds."""
+    for option in (
+        click.option("--max-seconds", type=float, help="Stop refining after this long."),
+        click.option("--atol", type=float, default=0.0, show_default=True, help="Absolute tolerance."),
+        click.option(
+            "--rtol",
+            type=float,
+            default=1e-6,
+            show_default=True,
+            help="Tolerance, relative to the largest coefficient.",
+        ),
+    ):
+        command = option(command)
+    return command
+
+
+def note(message: str) -> None:
+    """A line on standard error, in place of any line of progress."""
+    click.echo((_CLEAR_LINE if sys.stderr.isatty() else "") + message, err=True)
+
+
+def table(rows: Sequence[Sequence[str]], align: str) -> str:
+    """Columns of text. `align` has "<" or ">" for each."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join(f"{cell:{side}{width}}" for cell, side, width in zip(row, align, widths, strict=True)).rstrip()
+        for row in rows
+    )
+
+
+@contextmanager
+def progress_line() -> Iterator[Callable[[str], None]]:
+    """A `progress` callback. Once the work has taken a while, its latest status and the time show on standard error."""
+    status, start, done = "preparing", time.monotonic(), threading.Event()
+    terminal = sys.stderr.isatty()
+
+    def report(text: str) -> None:
+        nonlocal status
+        status = text
+
+    def show() -> None:
+        pause = _QUIET_SECONDS
+        while not done.wait(pause):
+            line = f"[{time.monotonic() - start:.0f} s] {status}"
+            if terminal:
+                click.echo(_CLEAR_LINE + line[: shutil.get_terminal_size().columns - 1], nl=False, err=True)
+            else:
+                note(line)
+            pause = _TERMINAL_SECONDS if terminal else _LOG_SECONDS
+
+    # A thread, so that the clock runs on while a kernel compiles or FORM works.
+    ticker = threading.Thread(target=show, daemon=True)
+    ticker.start()
+    try:
+        yield report
+    finally:
+        done.set()
+        ticker.join()
+        if terminal:
+            click.echo(_CLEAR_LINE, nl=False, err=True)

@@ -1,0 +1,90 @@
+"""`evaluate`: from a job to its result, by one of the methods."""
+
+import time
+import warnings
+from collections.abc import Callable
+from importlib import import_module
+
+import numpy as np
+
+from mbamp.errors import ConvergenceWarning, InputError, UnsupportedError
+from mbamp.jobs import Job, JobSource, load_job
+from mbamp.language.numbers import parse_real
+from mbamp.messages import unknown, within
+from mbamp.methods import METHODS
+from mbamp.results import Result
+from mbamp.series import Goal
+
+
+def evaluate(
+    job: JobSource,
+    method: str = "auto",
+    rtol: float = 1e-6,
+    atol: float = 0.0,
+    max_seconds: float | None = None,
+    *,
+    progress: Callable[[str], None] | None = None,
+) -> Result:
+    """The Laurent series of a job: a mapping, the path of a TOML or JSON file, or a loaded `Job`.
+
+    It is refined until every error is at most max(atol, rtol × the largest |coefficient|). If that is out of reach, or
+    `max_seconds` are spent, the result has `converged` false and a `ConvergenceWarning` is issued. `progress` receives
+    short lines of status. A job that is wrong or unsupported raises an `MbampError`.
+    """
+    goal = make_goal(rtol, atol, max_seconds, progress)
+    result = run_method(load_job(job), method, goal)
+    warn_if_unconverged(result, goal)
+    return result
+
+
+def make_goal(
+    rtol: float, atol: float, max_seconds: float | None, progress: Callable[[str], None] | None = None
+) -> Goal:
+    """Check the user's tolerances, and start the clock."""
+    rtol, atol = _not_negative("rtol", rtol), _not_negative("atol", atol)
+    if not (rtol or atol):
+        raise InputError("rtol and atol cannot both be 0")
+    if max_seconds is None or max_seconds == np.inf:
+        return Goal(rtol, atol, None, progress)
+    return Goal(rtol, atol, time.monotonic() + _not_negative("max_seconds", max_seconds), progress)
+
+
+def check_method(method: str) -> None:
+    if not isinstance(method, str) or method not in METHODS:
+        raise unknown("method", method, METHODS)
+
+
+def run_method(job: Job, method: str, goal: Goal) -> Result:
+    """`evaluate` for a job and a goal that have been checked, without the warning."""
+    check_method(method)
+    laurent, route = import_module(METHODS[method]).run(job, goal)
+    if not np.isfinite(laurent.values).all() or np.isnan(laurent.errors).any():
+        raise UnsupportedError(f"the result ({route}) is not finite: the point is singular, or its unit too extreme")
+    return Result._from_laurent(laurent, job.order, route)
+
+
+def warn_if_unconverged(result: Result, goal: Goal) -> None:
+    """To be called by the function that the user called."""
+    if result.converged:
+        return
+    worst = max(result.orders, key=result.error)
+    if goal.deadline is not None and time.monotonic() >= goal.deadline:
+        advice = "; max_seconds ran out"
+    elif all(abs(result[order]) <= 3 * result.error(order) for order in result.orders):
+        advice = "; the result is compatible with zero, for which only atol can be met"
+    else:
+        advice = ""
+    warnings.warn(
+        f"not converged: the coefficient of eps^{worst} has an error of {result.error(worst):.2g}, "
+        f"and the tolerance is {goal.tolerance(np.array(list(result))):.2g}{advice}",
+        ConvergenceWarning,
+        stacklevel=3,
+    )
+
+
+def _not_negative(name: str, value: object) -> float:
+    with within(name):
+        number = parse_real(value)
+        if number < 0:
+            raise InputError(f"it cannot be negative, but is {number}")
+    return number

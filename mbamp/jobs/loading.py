@@ -1,0 +1,142 @@
+"""From a job's keys to a `Job`."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from mbamp.affine import Affine
+from mbamp.errors import InputError
+from mbamp.graphs.points import make_kinematics
+from mbamp.graphs.topology import Topology
+from mbamp.jobs.files import read_job_file
+from mbamp.jobs.job import Job, Term, check_point
+from mbamp.jobs.needs import check_numerator
+from mbamp.jobs.point import parse_invariants, parse_momenta, parse_vectors
+from mbamp.jobs.topologies import load_topology
+from mbamp.jobs.values import as_list, as_mapping, required
+from mbamp.language.numbers import parse_affine, parse_integer, parse_number, parse_real
+from mbamp.language.numerators import load_numerator
+from mbamp.language.syntax import UNITY
+from mbamp.limits import MAX_DIAGRAMS, MAX_DIMENSION, MAX_ORDER, check_limit
+from mbamp.messages import check_keys, shown, unknown, within
+from mbamp.normalisation import NORMALISATIONS
+
+JobSource = Mapping[str, Any] | str | os.PathLike[str] | Job
+
+FORMAT_VERSION = 1
+_DIAGRAM_KEYS = ("topology", "numerator", "coefficient")
+
+
+def load_job(job: JobSource, *, partial: bool = False) -> Job:
+    """Parse and check a mapping, or a TOML or JSON file.
+
+    A `partial` job may lack some or all of its point, which `Job.at` supplies later.
+    """
+    if isinstance(job, str | os.PathLike):
+        keys = read_job_file(Path(job))
+        with within(os.fspath(job)):
+            return load_job(keys, partial=partial)
+    loaded = job if isinstance(job, Job) else _from_keys(as_mapping(job, "a job: a mapping or the path of a file"))
+    if not partial:
+        check_point(loaded)
+    return loaded
+
+
+def _from_keys(keys: Mapping[str, Any]) -> Job:
+    if "version" in keys and str(keys["version"]) != str(FORMAT_VERSION):
+        raise InputError(f"the job has version {shown(keys['version'])}, and this mbamp reads version {FORMAT_VERSION}")
+    check_keys(keys, _JOB_KEYS)
+    diagrams = _diagrams(keys)
+    leg_count = len(diagrams[0].topology.legs)
+    kinematics = make_kinematics(
+        leg_count,
+        parse_invariants(keys["invariants"], leg_count) if "invariants" in keys else {},
+        parse_momenta(keys["momenta"], leg_count) if "momenta" in keys else None,
+        parse_vectors(keys["vectors"]) if "vectors" in keys else {},
+        (line.mass2 for diagram in diagrams for line in diagram.topology.lines),
+    )
+    settings = {}
+    for key, parse in _SETTINGS.items():
+        if key in keys:
+            with within(key):
+                settings[key] = parse(keys[key])
+    return Job(diagrams, kinematics, **settings)
+
+
+def _diagrams(keys: Mapping[str, Any]) -> tuple[Term, ...]:
+    if "diagrams" not in keys:
+        return (_diagram(keys),)
+    for key in _DIAGRAM_KEYS:
+        if key in keys:
+            raise InputError(f"`{key}` cannot stand beside `diagrams`; give it in each diagram")
+    entries = as_list(keys["diagrams"], "a list of diagrams")
+    if not entries:
+        raise InputError("`diagrams` is empty")
+    check_limit("the number of diagrams", len(entries), MAX_DIAGRAMS)
+    diagrams = []
+    for number, entry in enumerate(entries, 1):
+        with within(f"diagram {number}"):
+            check_keys(as_mapping(entry, "a table of topology, numerator and coefficient"), _DIAGRAM_KEYS)
+            diagrams.append(_diagram(entry))
+    if len({len(diagram.topology.loop_names) for diagram in diagrams}) > 1:
+        raise InputError("the diagrams have different numbers of loops; evaluate each loop order on its own")
+    leg_count = max(len(diagram.topology.legs) for diagram in diagrams)
+    return tuple(_with_legs(diagram, leg_count, number) for number, diagram in enumerate(diagrams, 1))
+
+
+def _diagram(keys: Mapping[str, Any]) -> Term:
+    source = required(keys, "topology")
+    with within("topology"):
+        topology = load_topology(source)
+    with within("numerator"):
+        numerator = load_numerator(keys.get("numerator", UNITY))
+        check_numerator(topology, numerator)
+    with within("coefficient"):
+        return Term(topology, numerator, parse_number(keys.get("coefficient", 1.0)))
+
+
+def _with_legs(diagram: Term, leg_count: int, number: int) -> Term:
+    """A tadpole fits any process. In any other diagram only the user knows where further legs enter."""
+    topology = diagram.topology
+    if len(topology.legs) == leg_count:
+        return diagram
+    if len(topology.legs) > 1:
+        raise InputError(
+            f"diagram {number} has {len(topology.legs)} legs and another has {leg_count}; "
+            "list all legs in each diagram (several may share a vertex)"
+        )
+    lines = tuple(replace(line, legs=(0,) * leg_count) for line in topology.lines)
+    return diagram._replace(topology=Topology(lines, (topology.lines[0].tail,) * leg_count, topology.loop_names))
+
+
+def _order(value: Any) -> int:
+    order = parse_integer(value)
+    check_limit("it", order, MAX_ORDER)
+    return order
+
+
+def _dimension(value: Any) -> Affine:
+    dimension = parse_affine(value)
+    if dimension.eps != -2 or dimension.constant.denominator != 1:
+        raise InputError(f'{shown(value)} is not of the form n - 2*eps with an integer n, such as "6-2*eps"')
+    check_limit("n", dimension.constant, MAX_DIMENSION)
+    return dimension
+
+
+def _mu2(value: Any) -> float:
+    mu2 = parse_real(value)
+    if mu2 <= 0:
+        raise InputError(f"it must be positive, not {mu2}")
+    return mu2
+
+
+def _normalisation(value: Any) -> str:
+    if not isinstance(value, str) or value.lower() not in NORMALISATIONS:
+        raise unknown("name", value, NORMALISATIONS)
+    return value.lower()
+
+
+_SETTINGS: dict[str, Any] = {"order": _order, "dimension": _dimension, "mu2": _mu2, "normalisation": _normalisation}
+_JOB_KEYS = (*_DIAGRAM_KEYS, "diagrams", "invariants", "momenta", "vectors", *_SETTINGS, "version")

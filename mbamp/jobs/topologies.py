@@ -1,0 +1,205 @@
+"""The `topology` of a job, in any of its forms."""
+
+import json
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from fractions import Fraction
+from functools import lru_cache
+from numbers import Integral
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from mbamp.affine import ONE, Affine
+from mbamp.errors import InputError
+from mbamp.graphs.catalogue import catalogue_entry
+from mbamp.graphs.routing import route
+from mbamp.graphs.topology import Line, Topology, Vertex, without_last_leg
+from mbamp.jobs.values import as_list, as_mapping, required
+from mbamp.language.algebra import is_vector_name
+from mbamp.language.numbers import parse_affine, parse_integer, parse_number, to_node
+from mbamp.language.syntax import Dot, Number, Sum
+from mbamp.limits import MAX_LEGS, MAX_LINES, MAX_LOOPS, MAX_POWER, check_limit
+from mbamp.messages import check_keys, shown, unknown, within
+
+_FORMS = {"name": (), "edges": ("legs",), "propagators": ("loop_momenta", "legs")}
+_PER_LINE = ("masses2", "powers")
+
+
+def load_topology(topology: Any) -> Topology:
+    """From a catalogue name, a networkx graph, or a mapping with `name`, `edges` or `propagators`."""
+    if isinstance(topology, Topology):
+        return topology
+    if isinstance(topology, str):
+        return _from_catalogue(topology)
+    if isinstance(topology, nx.Graph):
+        if "legs" not in topology.graph:
+            raise InputError('give the graph its legs: {"edges": graph, "legs": [...]}')
+        return _from_edges(topology, topology.graph["legs"])
+    try:
+        text = json.dumps(topology)
+    except (TypeError, ValueError, RecursionError):
+        return _from_mapping(topology)
+    return _from_json(text)
+
+
+@lru_cache(maxsize=4096)
+def _from_json(text: str) -> Topology:
+    """The text serves only as a key that is quick to make."""
+    return _from_mapping(json.loads(text))
+
+
+@lru_cache(maxsize=64)
+def _from_catalogue(name: str) -> Topology:
+    entry = catalogue_entry(name)
+    return replace(_from_edges(entry["edges"], entry["legs"]), name=name)
+
+
+def _from_mapping(value: Any) -> Topology:
+    keys = as_mapping(value, "a catalogue name, or a table with `edges` and `legs`")
+    check_keys(keys, [*_FORMS, *_FORMS["propagators"], *_PER_LINE])
+    forms = [form for form in _FORMS if form in keys]
+    if len(forms) != 1:
+        raise InputError("give exactly one of `name`, `edges` and `propagators`")
+    if extra := set(keys) - {forms[0], *_FORMS[forms[0]], *_PER_LINE}:
+        raise InputError(f"`{min(extra)}` does not go with `{forms[0]}`")
+    if "name" in keys:
+        topology = _from_catalogue(str(keys["name"]))
+    elif "edges" in keys:
+        topology = _from_edges(keys["edges"], required(keys, "legs"))
+    else:
+        topology = _from_propagators(keys["propagators"], required(keys, "loop_momenta"), required(keys, "legs"))
+    topology = _with_each_line(topology, keys, "masses2", "mass2", _mass2, 0)
+    return _with_each_line(topology, keys, "powers", "power", _power, ONE)
+
+
+def _with_each_line(
+    topology: Topology, keys: Mapping[str, Any], key: str, attribute: str, parse: Callable[[Any], Any], default: object
+) -> Topology:
+    if key not in keys:
+        return topology
+    with within(key):
+        values = as_list(keys[key], "a list with one entry for each line")
+        if len(values) != len(topology.lines):
+            raise InputError(f"there are {len(values)} entries for {len(topology.lines)} lines")
+        if any(getattr(line, attribute) != default for line in topology.lines):
+            raise InputError(f"some lines have their own {attribute} already")
+        lines = (replace(line, **{attribute: parse(value)}) for line, value in zip(topology.lines, values, strict=True))
+        return Topology(tuple(lines), topology.legs, topology.loop_names)
+
+
+def _from_edges(edges: Any, legs: Any) -> Topology:
+    edges = _lines(_edges_of(edges) if isinstance(edges, nx.Graph) else edges, "a list of edges")
+    with within("legs"):
+        vertices = tuple(map(_vertex, as_list(legs, "a list of the vertices at which p1, p2, … enter")))
+        check_limit("their number", len(vertices), MAX_LEGS)
+    parsed = []
+    for number, edge in enumerate(edges, 1):
+        with within(f"edge {number}"):
+            parsed.append(_edge(edge))
+    names, momenta = route(tuple(edge[:3] for edge in parsed), vertices)
+    lines = (
+        Line(tail, head, mass2, power, *momentum)
+        for (tail, head, _, mass2, power), momentum in zip(parsed, momenta, strict=True)
+    )
+    return Topology(tuple(lines), vertices, names)
+
+
+def _edges_of(graph: nx.Graph) -> Iterable[Any]:
+    if not graph.is_directed() and any(name for _, _, name in graph.edges(data="momentum")):
+        raise InputError("an undirected graph forgets which way a `momentum` flows; use a MultiDiGraph or an edge list")
+    return list(graph.edges(data=True))
+
+
+def _edge(edge: Any) -> tuple[Vertex, Vertex, str | None, complex, Affine]:
+    form = "[u, v] or [u, v, {momentum, mass2, power}]"
+    items = as_list(edge, form)
+    if len(items) not in (2, 3):
+        raise InputError(f"expected {form}, not {shown(edge)}")
+    attributes = as_mapping(items[2], "a table of momentum, mass2 and power") if len(items) == 3 else {}
+    check_keys(attributes, ("momentum", "mass2", "power"), "attribute")
+    name = _loop_name(attributes["momentum"]) if "momentum" in attributes else None
+    mass2 = _mass2(attributes["mass2"]) if "mass2" in attributes else 0j
+    power = _power(attributes["power"]) if "power" in attributes else ONE
+    return _vertex(items[0]), _vertex(items[1]), name, mass2, power
+
+
+def _from_propagators(propagators: Any, loop_momenta: Any, legs: Any) -> Topology:
+    with within("loop_momenta"):
+        names = tuple(_loop_name(str(name)) for name in as_list(loop_momenta, "a list of names"))
+        check_limit("their number", len(names), MAX_LOOPS)
+    with within("legs (the number of legs)"):
+        leg_count = parse_integer(legs)
+        check_limit("it", leg_count, MAX_LEGS)
+        if leg_count < 0:
+            raise InputError("it cannot be negative")
+    lines = []
+    for number, propagator in enumerate(_lines(propagators, "a list of propagators"), 1):
+        with within(f"propagator {number}"):
+            lines.append(_propagator(propagator, names, leg_count))
+    if np.linalg.matrix_rank([line.loops for line in lines]) < len(names):
+        raise InputError(f"the propagators do not depend on each of {', '.join(names)} independently")
+    return Topology(tuple(lines), (None,) * leg_count, names)
+
+
+def _propagator(propagator: Any, loop_names: tuple[str, ...], leg_count: int) -> Line:
+    match to_node(propagator):
+        case Dot(left, right) if dict(left) == dict(right):
+            mass2 = 0j
+        case Sum((Dot(left, right), Number(constant))) if dict(left) == dict(right):
+            mass2 = _mass2(-constant)
+        case _:
+            raise InputError(f"{shown(propagator)} is not of the form (k + p1)**2 - 0.5, with a number for the mass²")
+    known = (*loop_names, *(f"p{i + 1}" for i in range(leg_count)))
+    counts = dict.fromkeys(known, 0)
+    for name, weight in left:
+        if name not in known:
+            raise unknown("momentum", name, known)
+        if (
+            not isinstance(weight, Fraction)
+            or weight.denominator != 1
+            or abs(weight) > (1 if name in loop_names else 99)
+        ):
+            raise InputError(f"{name} needs a small integer coefficient, and a loop momentum one of ±1")
+        counts[name] = int(weight)
+    loops, legs = tuple(counts.values())[: len(loop_names)], tuple(counts.values())[len(loop_names) :]
+    if not any(loops):
+        raise InputError("it has no loop momentum; leave it out and put it in `coefficient`")
+    return Line(None, None, mass2, ONE, loops, without_last_leg(legs))
+
+
+def _lines(value: Any, expected: str) -> list[Any]:
+    lines = as_list(value, expected)
+    if not lines:
+        raise InputError("there are no lines")
+    check_limit("the number of lines", len(lines), MAX_LINES)
+    return lines
+
+
+def _vertex(value: Any) -> Vertex:
+    if isinstance(value, bool) or not isinstance(value, Integral | str):
+        raise InputError(f"a vertex is an integer or a text, not {shown(value)}")
+    return str(value) if isinstance(value, str) else int(value)
+
+
+def _loop_name(name: Any) -> str:
+    if not is_vector_name(name) or re.fullmatch(r"[pq][0-9]+", name):
+        raise InputError(f"{shown(name)} cannot name a loop momentum; use a name such as k or l")
+    return str(name)
+
+
+def _mass2(value: Any) -> complex:
+    with within("mass2"):
+        mass2 = parse_number(value)
+        if mass2.imag > 0:
+            raise InputError(f"{shown(value)} has a positive imaginary part; an unstable particle has m² − i m Γ")
+        return complex(mass2.real + 0.0, mass2.imag + 0.0)  # Without negative zeros, which pick the side of a cut.
+
+
+def _power(value: Any) -> Affine:
+    with within("power"):
+        power = parse_affine(value)
+        check_limit("it", max(map(abs, power)), MAX_POWER)
+        return power

@@ -1,0 +1,97 @@
+"""What an evaluation returns: a Laurent series in ε with an error for each coefficient."""
+
+import math
+import operator
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from mbamp.errors import InputError
+from mbamp.formatting import latex_series, plain_series
+from mbamp.series import Laurent
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """`result[n]` is the coefficient of ε^n, and `result.error(n)` its estimated absolute error."""
+
+    orders: range
+    """The powers of ε that were computed, from the leading one to the job's `order`."""
+    _values: tuple[complex, ...]
+    _errors: tuple[float, ...]
+    converged: bool
+    """Whether every error is at most max(atol, rtol × the largest |coefficient|)."""
+    route: str
+    """How it was computed, in words."""
+
+    @classmethod
+    def _from_laurent(cls, laurent: Laurent, order: int, route: str, output: int = 0) -> "Result":
+        """Leading coefficients that are exactly zero are left out."""
+        values, errors = laurent.values[:, output].tolist(), laurent.errors[:, output].tolist()
+        known = dict(enumerate(zip(values, errors, strict=True), laurent.lowest))
+        leading = next((n for n, (value, error) in known.items() if n <= order and (value or error)), None)
+        if leading is None:
+            return cls(range(order, order + 1), (0j,), (0.0,), bool(laurent.converged), route)
+        orders = range(leading, order + 1)
+        return cls(
+            orders,
+            tuple(complex(known[n][0]) for n in orders),
+            tuple(known[n][1] for n in orders),
+            bool(laurent.converged),
+            route,
+        )
+
+    def __getitem__(self, order: int) -> complex:
+        """The coefficient of ε^order. It is 0 below the leading pole."""
+        return self._values[order - self.orders.start] if self._holds(order) else 0j
+
+    def error(self, order: int) -> float:
+        """The estimated absolute error of the coefficient of ε^order."""
+        return self._errors[order - self.orders.start] if self._holds(order) else 0.0
+
+    def __iter__(self) -> Iterator[complex]:
+        """The coefficients of `orders`."""
+        return iter(self._values)
+
+    def _holds(self, order: int) -> bool:
+        if operator.index(order) >= self.orders.stop:
+            raise InputError(f"the series was computed through eps^{self.orders[-1]}; set order = {order} in the job")
+        return order >= self.orders.start
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form. JSON has no infinity, so an unbounded error is None."""
+        coefficients = {
+            str(order): {"value": [value.real, value.imag], "error": error if math.isfinite(error) else None}
+            for order, value, error in self._terms()
+        }
+        return {
+            "version": FORMAT_VERSION,
+            "coefficients": coefficients,
+            "converged": self.converged,
+            "route": self.route,
+        }
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> "Result":
+        """The inverse of `to_dict`."""
+        try:
+            if stored["version"] != FORMAT_VERSION:
+                raise InputError(f"the result has version {stored['version']!r}, and this mbamp reads {FORMAT_VERSION}")
+            by_order = {int(order): entry for order, entry in stored["coefficients"].items()}
+            orders = range(min(by_order), max(by_order) + 1)
+            values = tuple(complex(*by_order[n]["value"]) for n in orders)
+            errors = tuple(math.inf if by_order[n]["error"] is None else float(by_order[n]["error"]) for n in orders)
+            return cls(orders, values, errors, bool(stored["converged"]), str(stored["route"]))
+        except (KeyError, TypeError, ValueError, AttributeError) as error:
+            raise InputError(f"this is not a stored result: {error!r}") from None
+
+    def __repr__(self) -> str:
+        return plain_series(self._terms()) + ("" if self.converged else "  (not converged)")
+
+    def _repr_latex_(self) -> str:
+        return f"${latex_series(self._terms())}$" + ("" if self.converged else " (not converged)")
+
+    def _terms(self) -> list[tuple[int, complex, float]]:
+        return list(zip(self.orders, self._values, self._errors, strict=True))
