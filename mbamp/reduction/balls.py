@@ -1,0 +1,55 @@
+"""Ball arithmetic: numbers that carry a rigorous radius, and short series of them in ε."""
+
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import numpy as np
+from flint import acb, acb_series, arb, ctx, fmpq
+from numpy.typing import NDArray
+
+TERMS = 3
+"""A one-loop integral has at most a double pole, so three terms reach its finite part."""
+LOWEST_ORDER = -2
+
+# FLINT's precision is one setting for the whole process.
+_PRECISION_LOCK = threading.RLock()
+
+
+@contextmanager
+def precision(bits: int) -> Iterator[None]:
+    with _PRECISION_LOCK:
+        saved = ctx.prec, ctx.cap
+        ctx.prec, ctx.cap = bits, TERMS
+        try:
+            yield
+        finally:
+            ctx.prec, ctx.cap = saved
+
+
+def rational(number: float) -> fmpq:
+    """The exact value of a double."""
+    return fmpq(*float(number).as_integer_ratio())
+
+
+def series(*coefficients: acb | arb | complex) -> acb_series:
+    """c0 + c1·ε + c2·ε², given c0, c1, c2."""
+    return acb_series([acb(coefficient) for coefficient in coefficients], prec=TERMS)
+
+
+def terms(expansion: acb_series) -> list[acb]:
+    found = list(expansion.coeffs())
+    return found + [acb(0)] * (TERMS - len(found))
+
+
+def power_minus_eps(logarithm: acb) -> acb_series:
+    """x^(−ε), given ln x."""
+    return series(1, -logarithm, logarithm**2 / 2)
+
+
+def midpoints(balls: Sequence[acb]) -> NDArray[np.complex128]:
+    return np.array([complex(ball) for ball in balls])
+
+
+def radii(balls: Sequence[acb]) -> NDArray[np.float64]:
+    return np.array([float(ball.rad()) if ball.is_finite() else np.inf for ball in balls])

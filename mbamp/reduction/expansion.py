@@ -1,0 +1,92 @@
+"""A whole job as a sum of coefficients times masters, at one working precision."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+
+from flint import acb, acb_series
+
+from mbamp.affine import FOUR_DIMENSIONS, ONE
+from mbamp.errors import UnsupportedError
+from mbamp.jobs import Job, Term
+from mbamp.reduction.balls import precision, series, terms
+from mbamp.reduction.descent import Descent, Propagator
+from mbamp.reduction.frame import Frame, frame_of_invariants, frame_of_momenta
+from mbamp.reduction.masters import Scalar
+from mbamp.reduction.numerator import integrand_of, momenta_in_numerator
+from mbamp.series import Goal
+
+
+@dataclass(frozen=True)
+class Expansion:
+    coefficients: dict[Scalar, list[acb]]
+    closed_forms: dict[Scalar, list[acb]]
+    closed_sum: list[acb]
+    """Of the masters with closed forms, from the double pole to the finite term."""
+    smallest_gram: float
+    doubt: float
+    """The largest `Frame.doubt`."""
+    bits: int
+
+
+def require_support(job: Job) -> None:
+    if job.loops != 1:
+        raise UnsupportedError(f"reduction works at one loop, and this job has {job.loops}")
+    if job.order > 0:
+        raise UnsupportedError(f"reduction stops at the finite term, and this job asks for eps^{job.order}")
+    dimension = job.dimension
+    if dimension.eps != FOUR_DIMENSIONS.eps or dimension.constant < 4 or dimension.constant % 2:
+        raise UnsupportedError("reduction needs the dimension 4 - 2*eps, or an even number more")
+    for term in job.diagrams:
+        for number, line in enumerate(term.topology.lines, 1):
+            if line.power != ONE and (line.power.eps or line.power.constant > 0 or line.power.constant % 1):
+                raise UnsupportedError(
+                    f"reduction needs each power of a propagator to be 1, 0 or a negative integer, unlike line {number}"
+                )
+        if dimension != FOUR_DIMENSIONS and len(_propagators(term)) > 4:
+            raise UnsupportedError("with more than four lines, reduction needs the dimension 4 - 2*eps")
+
+
+def expand(job: Job, goal: Goal, bits: int, jitter: bool = False) -> Expansion:
+    """With `jitter`, at a point that differs from the job's by as much as that is in doubt."""
+    coefficients: dict[Scalar, acb_series] = defaultdict(series)
+    smallest_gram, frames = math.inf, _frames(job, bits, jitter)
+    with precision(bits):
+        for done, (term, frame) in enumerate(zip(job.diagrams, frames, strict=True)):
+            if goal.progress:
+                goal.progress(f"reducing diagram {done + 1} of {len(frames)} at {bits} bits")
+            descent = Descent(frame, _propagators(term))
+            descent.run(integrand_of(job, term, frame))
+            smallest_gram = min(smallest_gram, descent.smallest_gram)
+            for master, coefficient in descent.coefficients.items():
+                coefficients[master] += coefficient
+        closed_forms = {master: master.closed_form() for master in coefficients if master.has_closed_form}
+        closed_sum = sum((coefficients[master] * value for master, value in closed_forms.items()), series())
+    return Expansion(
+        {master: terms(coefficient) for master, coefficient in coefficients.items()},
+        {master: terms(value) for master, value in closed_forms.items()},
+        terms(closed_sum),
+        smallest_gram,
+        max(frame.doubt for frame in frames),
+        bits,
+    )
+
+
+def _frames(job: Job, bits: int, jitter: bool) -> list[Frame]:
+    def settled(frame: Frame) -> Frame:
+        frame = frame.on_shell(bits)
+        return frame.jittered().on_shell(bits) if jitter else frame
+
+    kinematics = job.kinematics
+    loops = [[line.offset for line in _propagators(term)] for term in job.diagrams]
+    if kinematics.momenta is not None:
+        return [settled(frame_of_momenta(kinematics, kinematics.momenta, loops))] * len(loops)
+    return [
+        settled(frame_of_invariants(kinematics, offsets, momenta_in_numerator(term)))
+        for term, offsets in zip(job.diagrams, loops, strict=True)
+    ]
+
+
+def _propagators(term: Term) -> list[Propagator]:
+    lines = enumerate(zip(term.topology.offsets, term.topology.lines, strict=True), 1)
+    return [Propagator(number, offset, complex(line.mass2)) for number, (offset, line) in lines if line.power == ONE]

@@ -1,0 +1,182 @@
+"""External momenta as exact rational coordinates in a four-dimensional space.
+
+Reduction divides by Gram determinants, which would amplify any mismatch between the momenta and the invariants at
+which the masters are taken. So both come from one set of coordinates, conserved by construction and moved onto
+their mass shells to the working precision.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+import numpy as np
+from flint import arb_mat, fmpq, fmpq_mat
+from numpy.typing import NDArray
+
+from mbamp.errors import UnsupportedError
+from mbamp.graphs.kinematics import Kinematics
+from mbamp.graphs.topology import Legs, difference, unit
+from mbamp.reduction.balls import precision, rational
+
+MINKOWSKI = fmpq_mat([[1, 0, 0, 0], [0, -1, 0, 0], [0, 0, -1, 0], [0, 0, 0, -1]])
+ROUNDING = 2.0**-53
+FOUR_DIMENSIONAL = 1e-11
+"""How closely invariants must obey their Gram constraints, relative to the largest."""
+GUARD_BITS = 24
+
+
+@dataclass(frozen=True)
+class Frame:
+    legs: fmpq_mat
+    """p1 … p(n−1) as rows, with upper indices."""
+    metric: fmpq_mat
+    shells: Mapping[Legs, fmpq]
+    """The sums of legs whose square is exactly 0 or a mass²."""
+    doubt: float
+    """How far, relative to their size, the coordinates may lie from the point that the user meant."""
+
+    def momentum(self, legs: Legs) -> fmpq_mat:
+        return _independent_legs([legs]) * self.legs
+
+    def square(self, legs: Legs) -> fmpq:
+        if (shell := self.shells.get(_signless(legs))) is not None:
+            return shell
+        momentum = self.momentum(legs)
+        return (momentum * self.metric * momentum.transpose())[0, 0]
+
+    def jittered(self) -> "Frame":
+        """A point that is as good a reading of the input as this one. A planar point stays in its plane."""
+        legs = _floats(self.legs)
+        noise = np.random.default_rng(0).standard_normal(legs.shape) * legs.any(axis=0)
+        moves = noise * self.doubt * np.abs(legs).max(initial=0.0)
+        return replace(self, legs=self.legs + _rationals(moves))
+
+    def on_shell(self, bits: int) -> "Frame":
+        """The nearest point that lies on all its shells to this many bits."""
+        if not self.shells:
+            return self
+        sums = _independent_legs(list(self.shells))
+        start = sums * self.legs * self.metric * (sums * self.legs).transpose()
+        if all(start[i, i] == shell for i, shell in enumerate(self.shells.values())):
+            return self
+        with precision(bits + 2 * GUARD_BITS):
+            legs = self._newton(sums, bits + GUARD_BITS)
+        moved = np.abs(_floats(legs - self.legs)).max() / np.abs(_floats(legs)).max()
+        return replace(self, legs=legs, doubt=max(self.doubt, moved))
+
+    def _newton(self, sums: fmpq_mat, bits: int) -> fmpq_mat:
+        """The point moves so little that one Jacobian, in double precision, serves every step."""
+        slopes = 2 * np.einsum("cl,cm->clm", _floats(sums), _floats(sums * self.legs * self.metric))
+        step = arb_mat(_least_step(slopes.reshape(len(slopes), -1)).tolist())
+        legs, metric, ball_sums = arb_mat(self.legs), arb_mat(self.metric), arb_mat(sums)
+        size = float(np.abs(_floats(self.legs)).max() ** 2 * np.abs(_floats(self.metric)).max())
+        for _ in range(bits // 4):
+            momenta = ball_sums * legs
+            squares = momenta * metric * momenta.transpose()
+            misses = [(squares[i, i] - shell).mid() for i, shell in enumerate(self.shells.values())]
+            if all(abs(miss) * 2**bits < size for miss in misses):
+                return fmpq_mat(legs.nrows(), 4, [entry.mid().fmpq() for entry in legs.entries()])
+            moves = step * arb_mat(len(misses), 1, misses)
+            legs = (legs - arb_mat(legs.nrows(), 4, moves.entries())).mid()
+        raise UnsupportedError(
+            "reduction does not apply here: the momenta are too degenerate (collinear or zero) to be put exactly on "
+            "their mass shells"
+        )
+
+
+def frame_of_momenta(kinematics: Kinematics, momenta: NDArray[np.float64], loops: Sequence[Sequence[Legs]]) -> Frame:
+    """One frame for all the loops, each given by its offsets."""
+    legs = [unit(i, kinematics.leg_count) for i in range(kinematics.leg_count)]
+    shells = _shells(kinematics, legs + [pair for offsets in loops for pair in _differences(offsets)])
+    return Frame(_rationals(momenta[:-1]), MINKOWSKI, shells, ROUNDING)
+
+
+def frame_of_invariants(kinematics: Kinematics, offsets: Sequence[Legs], others: Sequence[Legs]) -> Frame:
+    """Coordinates for the differences of the offsets and for the other momenta, with four of them as the axes."""
+    spokes = [difference(offset, offsets[0]) for offset in offsets[1:]]
+    spanning = _spanning([*spokes, *others])
+    gram = fmpq_mat(len(spanning), len(spanning))
+    for i, a in enumerate(spanning):
+        for j, b in enumerate(spanning):
+            gram[i, j] = _polarised(kinematics, a, b) if a in spokes and b in spokes else rational(kinematics.dot(a, b))
+    coordinates, metric = _four_axes(gram)
+    size = np.abs(_floats(gram)).max(initial=0.0) or 1.0
+    misfit = np.abs(_floats(coordinates * metric * coordinates.transpose() - gram)).max(initial=0.0) / size
+    if misfit > FOUR_DIMENSIONAL:
+        raise UnsupportedError(
+            f"reduction does not apply here: the point is not four-dimensional (its invariants miss their Gram "
+            f"constraints by {misfit:.0e} of the largest); give momenta, or use method 'direct'"
+        )
+    sums = fmpq_mat(0, max(kinematics.leg_count - 1, 0)) if not spanning else _independent_legs(spanning)
+    legs = sums.transpose() * (sums * sums.transpose()).solve(coordinates)
+    return Frame(legs, metric, _shells(kinematics, _differences(offsets)), max(misfit, ROUNDING) if misfit else 0.0)
+
+
+def _four_axes(gram: fmpq_mat) -> tuple[fmpq_mat, fmpq_mat]:
+    """Coordinates and a metric that reproduce the Gram matrix, exactly if its rank is at most four."""
+    everything, rank = range(gram.nrows()), min(gram.rank(), 4)
+    axes = max(combinations(everything, rank), key=lambda axes: abs(_block(gram, axes, axes).det()))
+    metric = fmpq_mat(MINKOWSKI)
+    for i, a in enumerate(axes):
+        for j, b in enumerate(axes):
+            metric[i, j] = gram[a, b]
+    projections = fmpq_mat(gram.nrows(), 4)
+    for i in everything:
+        for j, axis in enumerate(axes):
+            projections[i, j] = gram[i, axis]
+    if metric.det() == 0:
+        raise UnsupportedError("reduction does not apply here: the point is not four-dimensional")
+    return projections * metric.inv(), metric
+
+
+def _polarised(kinematics: Kinematics, a: Legs, b: Legs) -> fmpq:
+    """a·b from the three squares, without rounding, so that the squares come back exactly."""
+    a2, b2, gap2 = (rational(kinematics.square(legs)) for legs in (a, b, difference(a, b)))
+    return (a2 + b2 - gap2) / 2
+
+
+def _spanning(sums: Sequence[Legs]) -> list[Legs]:
+    """Those that do not follow from the earlier ones."""
+    kept: list[Legs] = []
+    for legs in sums:
+        if _independent_legs([*kept, legs]).rank() > len(kept):
+            kept.append(legs)
+    return kept
+
+
+def _shells(kinematics: Kinematics, sums: Sequence[Legs]) -> dict[Legs, fmpq]:
+    squares = {legs: kinematics.square(legs) for legs in dict.fromkeys(map(_signless, sums)) if any(legs)}
+    return {legs: rational(value) for legs, value in squares.items() if value == 0 or value in kinematics.masses2}
+
+
+def _differences(offsets: Sequence[Legs]) -> list[Legs]:
+    return [difference(a, b) for a, b in combinations(offsets, 2)]
+
+
+def _signless(legs: Legs) -> Legs:
+    return max(tuple(count - legs[-1] for count in legs), tuple(legs[-1] - count for count in legs))
+
+
+def _independent_legs(sums: Sequence[Legs]) -> fmpq_mat:
+    """Each sum as a row of coefficients of p1 … p(n−1)."""
+    entries = [count - legs[-1] for legs in sums for count in legs[:-1]]
+    return fmpq_mat(len(sums), len(entries) // len(sums), entries)
+
+
+def _least_step(slopes: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The pseudo-inverse, with exact zeros for coordinates that no shell depends on."""
+    norms = np.linalg.norm(slopes, axis=1)
+    norms[norms == 0] = 1.0
+    return np.linalg.pinv(slopes / norms[:, None], rcond=1e-14) / norms * slopes.any(axis=0)[:, None]
+
+
+def _block(matrix: fmpq_mat, rows: Sequence[int], columns: Sequence[int]) -> fmpq_mat:
+    return fmpq_mat(len(rows), len(columns), [matrix[i, j] for i in rows for j in columns])
+
+
+def _floats(matrix: fmpq_mat) -> NDArray[np.float64]:
+    return np.array([float(entry) for entry in matrix.entries()]).reshape(matrix.nrows(), matrix.ncols())
+
+
+def _rationals(array: NDArray[np.float64]) -> fmpq_mat:
+    return fmpq_mat(*array.shape, [rational(entry) for entry in array.flat])

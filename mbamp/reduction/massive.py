@@ -1,0 +1,40 @@
+"""Scalar tadpoles and bubbles with real or complex masses. Every function returns ε² I / r_Γ through ε²."""
+
+from flint import acb, acb_series, arb, fmpq
+
+from mbamp.reduction.balls import power_minus_eps, rational, series
+
+
+def tadpole(mass2: complex) -> acb_series:
+    return acb(mass2) * power_minus_eps(acb(mass2).log()) * series(0, 1, 1)
+
+
+def bubble(s: fmpq, masses2: tuple[complex, ...]) -> acb_series:
+    """1/ε − ∫ dx ln Δ with Δ = (1−x) m0² + x m1² − x(1−x) s − i0, for s ≠ 0 and at least one mass.
+
+    By parts, ∫ ln Δ = ln m1² − Σ [1 + x ln(1 − 1/x)] over the two roots x of Δ.
+    """
+    light, heavy = sorted(masses2, key=abs)
+    finite = 2 - acb(heavy).log()
+    for root in _nonzero_roots(s, light, heavy):
+        finite += root * (1 - 1 / root).log()
+    if light.imag == 0 and heavy.imag == 0:
+        # Real roots may lie on the cut, so i0 sets the imaginary part.
+        finite = acb(finite.real, arb.pi() * _negative_stretch(s, rational(light.real), rational(heavy.real)))
+    return series(0, 1, finite)
+
+
+def _nonzero_roots(s: fmpq, light: complex, heavy: complex) -> list[acb]:
+    middle = (acb(s) + acb(light) - acb(heavy)) / (2 * acb(s))
+    if light == 0:
+        return [] if heavy.imag == 0 and s == rational(heavy.real) else [2 * middle]
+    spread2 = middle**2 - acb(light) / acb(s)
+    # Either root will do, so stay away from the cut of the square root.
+    spread = spread2.sqrt() if spread2.real.mid() >= 0 else acb(0, 1) * (-spread2).sqrt()
+    return [middle + spread, middle - spread]
+
+
+def _negative_stretch(s: fmpq, light: fmpq, heavy: fmpq) -> arb:
+    """The length of the part of 0 < x < 1 on which Δ is negative."""
+    kallen = (s - light - heavy) ** 2 - 4 * light * heavy
+    return arb(kallen / s**2).sqrt() if s > light + heavy and kallen > 0 else arb(0)

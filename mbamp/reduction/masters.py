@@ -1,0 +1,58 @@
+"""The scalar integrals on which reduction ends."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from flint import acb, acb_series, arb, fmpq
+
+from mbamp.reduction import massive, massless
+from mbamp.reduction.balls import series
+
+
+@dataclass(frozen=True)
+class Scalar:
+    """A tadpole, bubble, triangle or box in 4 − 2ε dimensions. `invariants[i][j]` is (q_i − q_j)², exactly."""
+
+    masses2: tuple[complex, ...]
+    invariants: tuple[tuple[fmpq, ...], ...]
+
+    @staticmethod
+    def of_lines(masses2: Sequence[complex], invariants: Sequence[Sequence[fmpq]], lines: Sequence[int]) -> "Scalar":
+        """The integral over some lines of a loop, in an order that lets equal integrals compare equal."""
+        order = sorted(lines, key=lambda i: (masses2[i].real, masses2[i].imag, sorted(invariants[i][j] for j in lines)))
+        return Scalar(tuple(masses2[i] for i in order), tuple(tuple(invariants[i][j] for j in order) for i in order))
+
+    @property
+    def has_closed_form(self) -> bool:
+        return len(self.masses2) <= 2 or not any(self.masses2)
+
+    @property
+    def rounded(self) -> tuple[tuple[float, ...], ...]:
+        return tuple(tuple(map(float, row)) for row in self.invariants)
+
+    @property
+    def rough_size(self) -> float:
+        """What dimensional analysis suggests."""
+        return max(*map(abs, self.masses2), *(abs(s) for row in self.rounded for s in row)) ** (2 - len(self.masses2))
+
+    def closed_form(self) -> acb_series:
+        """ε² times the integral, through ε²."""
+        return self._over_r_gamma() * _r_gamma()
+
+    def _over_r_gamma(self) -> acb_series:
+        s = self.invariants
+        match len(self.masses2):
+            case 1:
+                return massive.tadpole(self.masses2[0])
+            case 2:
+                return massive.bubble(s[0][1], self.masses2) if any(self.masses2) else massless.bubble(s[0][1])
+            case 3:
+                return massless.triangle([s[0][1], s[1][2], s[0][2]])
+            case _:
+                return massless.box(s)
+
+
+def _r_gamma() -> acb_series:
+    """Γ(1−ε)² Γ(1+ε) / Γ(1−2ε)."""
+    euler = arb.const_euler()
+    return series(1, -euler, euler**2 / 2 - acb.pi() ** 2 / 12)
