@@ -1,8 +1,13 @@
 """What the engine integrates."""
 
+import cmath
+import math
 from dataclasses import dataclass
 
 from mbamp.affine import Affine
+from mbamp.errors import UnsupportedError
+from mbamp.mellin.representation import Representation
+from mbamp.quadrature.arrays import Complexes, Ints
 
 
 @dataclass(frozen=True)
@@ -13,3 +18,24 @@ class Loop:
     invariants: tuple[tuple[complex, ...], ...]
     powers: tuple[Affine, ...]
     dimension: Affine
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """Σ weights[e, a, output] · ε^e · (the representation at a point, with its shifts set to exponents[a])."""
+
+    representation: Representation | None
+    """None for an integral that vanishes."""
+    logs: tuple[complex, ...]
+    """The logarithm of each scale."""
+    exponents: Ints
+    weights: Complexes
+
+
+def log_below_cut(scale: complex) -> complex:
+    """log(scale − i0)."""
+    if scale.imag > 0:
+        raise UnsupportedError("a mass² has a positive imaginary part, or an invariant a negative one")
+    if scale.imag:
+        return cmath.log(scale)
+    return complex(math.log(abs(scale.real)), -math.pi if scale.real < 0 else 0.0)

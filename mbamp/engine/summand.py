@@ -1,0 +1,163 @@
+"""One term of a template, prepared for a set of monomials: all about it that does not depend on the point."""
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import lru_cache
+from math import factorial, lcm
+
+import numpy as np
+
+from mbamp.mellin.continuation import Term
+from mbamp.mellin.expansion import Expansion
+from mbamp.mellin.forms import UNIT, Form, Rational
+from mbamp.mellin.representation import Representation
+from mbamp.mellin.residues import is_singular
+from mbamp.mellin.template import Template
+from mbamp.quadrature.arrays import Complexes, Ints, Reals
+from mbamp.quadrature.contour import centre
+from mbamp.quadrature.gamma import gamma_series
+from mbamp.quadrature.integrand import Integrand
+from mbamp.quadrature.jets import Jets, jets_below
+
+_HIERARCHY_STEP = 6.0
+"""Contours are chosen anew when the logarithm of a ratio of scales has moved by this much."""
+
+
+def _matrix(forms: list[Form], names: tuple[str, ...]) -> Reals:
+    return np.array([[form[name] for name in names] for form in forms], dtype=float).reshape(len(forms), len(names))
+
+
+@dataclass(frozen=True, eq=False)
+class Summand:
+    """moments[rows[a], ε^(lowest + k)] = Σ_j functional[a, k, j] · (jet j of the scales times the integral)."""
+
+    term: Term
+    rows: Ints
+    exponents: Ints
+    lowest: int
+    functional: Complexes
+    jets: Jets
+    depths: Ints
+    infinitesimals: tuple[str, ...]
+    stretch: Ints
+    """Each variable is this multiple of the lattice's, so that all coefficients are integers."""
+    scale_exponents: Reals
+    """(scales, 1 + folds + infinitesimals)."""
+    _placed: dict[bytes, tuple[Integrand, Reals]] = field(default_factory=dict)
+
+    @property
+    def folds(self) -> int:
+        return len(self.stretch)
+
+    def scale_jets(self, logs: Complexes) -> Complexes:
+        """The Taylor series of exp(logs · infinitesimals)."""
+        return np.asarray((logs**self.jets.indices).prod(axis=1) * self.jets.inverse_factorials)
+
+    def placed(self, rates: Reals) -> tuple[Integrand, Reals]:
+        """The integrand on the contour that suits these logarithms of scales, and that contour."""
+        slope = _HIERARCHY_STEP * np.trunc(rates / _HIERARCHY_STEP) + 0.0
+        key = slope.tobytes()
+        if key not in self._placed:
+            self._placed[key] = self._place(slope)
+        return self._placed[key]
+
+    def _place(self, slope: Reals) -> tuple[Integrand, Reals]:
+        term = self.term.integrand
+        moving = [(argument, power) for argument, power in term.gammas if argument.depends_on(term.variables)]
+        arguments, powers = [argument for argument, _ in moving], np.array([power for _, power in moving])
+        forms = np.rint(_matrix(arguments, term.variables) * self.stretch).astype(np.int64)
+        shifts = self.exponents @ _matrix(arguments, term.shifts).astype(np.int64).T
+        constants = _matrix(arguments, (UNIT,))[:, 0] + shifts.min(axis=0)
+        contour = np.array(self.term.contour) / self.stretch
+        contour += centre(forms[powers > 0], (constants + forms @ contour)[powers > 0], slope)
+        common = lcm(*(exponent[name].denominator for _, exponent in term.scales for name in term.variables))
+        sources = np.rint(common * self.scale_exponents[:, 1 : 1 + self.folds]).astype(np.int64)
+        nudges = _matrix(arguments, self.infinitesimals)
+        values, shifts = constants + forms @ contour, shifts - shifts.min(axis=0)
+        return Integrand(forms, values, powers, shifts, nudges, self.jets, self.depths, sources), contour
+
+
+@lru_cache(maxsize=4096)
+def _constant_series(value: Rational, power: int, singular: bool, length: int) -> Complexes:
+    """The Taylor series of Γ(value + u)^power, or of (u·Γ(value + u))^power if `singular`."""
+    series, work = np.zeros((1, length + 1), np.complex128), np.empty((2, length + 1), np.complex128)
+    if singular and value <= 0:
+        # u·Γ(u − n) = Γ(1 + u) / ((u − 1) … (u − n))
+        gamma_series(1 + 0j, 0.0, power, 0.0, series, work)
+        series[0, 0] = 1
+        result = series[0]
+        for root in range(1, int(-value) + 1):
+            factor = -(float(root) ** -np.arange(1.0, length + 2)) if power > 0 else np.array([-root, 1.0])
+            for _ in range(abs(power)):
+                result = np.convolve(result, factor)[: length + 1]
+        return result[:length]
+    gamma_series(complex(value), 0.0, power, 0.0, series, work)
+    if value > 0 and value.denominator == 1:
+        series[0, 0] = float(Fraction(factorial(int(value) - 1)) ** power)
+    return np.asarray(np.concatenate([np.zeros(power if singular else 0), series[0]])[:length])
+
+
+def _constant_part(term: Representation, exponents: Ints, jets: Jets, infinitesimals: tuple[str, ...]) -> Complexes:
+    """(monomials, jets): the product of the regular parts of the Gamma functions that hold no variable."""
+    result = np.zeros((len(exponents), len(jets)), np.complex128)
+    result[:, 0] = float(term.constant)
+    length = int(jets.degrees[-1]) + 1
+    for argument, power in term.gammas:
+        if not argument.depends_on(term.variables):
+            shifts = exponents @ np.array([argument[name] for name in term.shifts], dtype=np.int64)
+            singular = is_singular(term, argument, power)
+            values = (argument[UNIT] + shift for shift in range(shifts.max() + 1))
+            series = np.array([_constant_series(value, power, singular, length) for value in values])
+            spread = jets.spread(_matrix([argument], infinitesimals)[0])
+            result = jets.multiply(result, series[shifts][:, jets.degrees] * spread)
+    return result
+
+
+def _summand(term: Term, exponents: Ints, orders: Ints) -> Summand | None:
+    integrand = term.integrand
+    expansion = Expansion.of(integrand)
+    tops = expansion.highest_jets(int(orders.max()))
+    if not tops:
+        return None
+    jets = jets_below(tops)
+    constants = _constant_part(integrand, exponents, jets, expansion.infinitesimals)
+    alive = np.flatnonzero(constants.any(axis=1))
+    weights = np.array([float(expansion.weights.get(tuple(index[:-1]), 0)) for index in jets.indices.tolist()])
+    left, right, result = jets.products[weights[jets.products[:, 2]] != 0].T
+    functional = np.zeros((len(alive), jets.degrees[-1] + 1, len(jets)), np.complex128)
+    np.add.at(functional, (slice(None), jets.degrees[result], right), constants[alive][:, left] * weights[result])
+    functional[np.arange(functional.shape[1]) > orders[alive, None] + expansion.depth] = 0
+    used = functional.any(axis=1)
+    rows = used.any(axis=1)
+    if not rows.any():
+        return None
+    depths = len(jets) - used[rows, ::-1].argmax(axis=1)
+    first = int(functional.any(axis=(0, 2)).argmax())
+    names = integrand.variables
+    stretch = np.array([lcm(*(g[name].denominator for g, _ in integrand.gammas)) for name in names], dtype=np.int64)
+    scale_exponents = _matrix([exponent for _, exponent in integrand.scales], (UNIT, *names, *expansion.infinitesimals))
+    scale_exponents[:, 1 : 1 + len(names)] *= stretch
+    return Summand(
+        term=term,
+        rows=alive[rows],
+        exponents=exponents[alive[rows]],
+        lowest=first - expansion.depth,
+        functional=functional[rows, first:, : depths.max()] * stretch.prod(),
+        jets=jets_below(frozenset(map(tuple, jets.indices[: depths.max()].tolist()))),
+        depths=depths,
+        infinitesimals=expansion.infinitesimals,
+        stretch=stretch,
+        scale_exponents=scale_exponents,
+    )
+
+
+@lru_cache(maxsize=1024)
+def _summands(template: Template, exponents: bytes, orders: bytes) -> list[Summand]:
+    tops = np.frombuffer(orders, dtype=np.int64)
+    monomials = np.frombuffer(exponents, dtype=np.int64).reshape(len(tops), len(template.representation.shifts))
+    return [summand for term in template.terms if (summand := _summand(term, monomials, tops)) is not None]
+
+
+def summands(template: Template, exponents: Ints, orders: Ints) -> list[Summand]:
+    """The terms that contribute to some monomial, each monomial being wanted through its own order in ε."""
+    return _summands(template, exponents.astype(np.int64).tobytes(), orders.astype(np.int64).tobytes())

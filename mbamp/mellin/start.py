@@ -1,0 +1,66 @@
+"""The straight contour, and the values of ε and the regulators, at which a representation holds as it stands."""
+
+from math import sqrt
+
+import numpy as np
+
+from mbamp.errors import UnsupportedError
+from mbamp.mellin.forms import EPS, UNIT
+from mbamp.mellin.representation import Representation
+
+Point = dict[str, float]
+
+_WIDEST_MARGIN = 0.3
+_NARROWEST_MARGIN = 1e-6
+_PULL_TO_ZERO = 1e-3
+
+
+def find_start(term: Representation) -> Point | None:
+    """A generic point at which every argument is positive, with ε and the regulators small. None if there is none."""
+    from scipy.optimize import linprog
+
+    if not term.moving_poles:
+        return dict.fromkeys(term.variables, 0.0)
+    limits = (EPS, *term.regulators)
+    names = (*term.variables, *limits)
+    slopes = np.array([[argument[name] for name in names] for argument in term.moving_poles], dtype=float)
+    # Unknowns: the positive and the negative part of each coordinate, then the margin.
+    cost = [_PULL_TO_ZERO * (1.0 if name in limits else 0.01) for name in names]
+    solution = linprog(
+        [*cost, *cost, -1.0],
+        A_ub=np.hstack([-slopes, slopes, np.ones((len(slopes), 1))]),
+        b_ub=[float(argument[UNIT]) for argument in term.moving_poles],
+        bounds=[(0, None)] * (2 * len(names)) + [(None, _WIDEST_MARGIN)],
+    )
+    if not solution.success or solution.x[-1] < _NARROWEST_MARGIN:
+        return None
+    centre = solution.x[: len(names)] - solution.x[len(names) : -1]
+    # Irrational offsets make poles cross one at a time.
+    jitter = np.array([sqrt(index + 2.1) % 1 - 0.5 for index in range(len(names))])
+    centre += jitter * solution.x[-1] / np.abs(slopes).sum(axis=1).max()
+    return dict(zip(names, map(float, centre), strict=True))
+
+
+def with_fewest_regulators(representation: Representation) -> tuple[Representation, Point]:
+    """Drop the regulators that no contour needs. Return what is left and its starting point."""
+    start = find_start(representation)
+    if start is None:
+        raise UnsupportedError(
+            "no straight contour makes the arguments of all Gamma functions positive, at any value of eps; "
+            "add a regulator to the power of a propagator"
+        )
+    for name in reversed(representation.regulators):
+        simpler = representation.without_regulator(name)
+        point = None if _has_bare_pole(simpler) else find_start(simpler)
+        if point is not None:
+            representation, start = simpler, point
+    if _has_bare_pole(representation):
+        raise UnsupportedError("a Gamma function of the representation sits on a pole that eps does not regulate")
+    return representation, start
+
+
+def _has_bare_pole(term: Representation) -> bool:
+    return any(
+        power > 0 and not g.without({UNIT, *term.shifts}) and g[UNIT] <= 0 and g[UNIT].denominator == 1
+        for g, power in term.gammas
+    )

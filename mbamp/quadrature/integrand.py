@@ -1,0 +1,39 @@
+"""What the quadrature integrates."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from hashlib import sha256
+
+import numpy as np
+
+from mbamp.quadrature.arrays import Ints, Reals
+from mbamp.quadrature.jets import Jets
+
+
+@dataclass(frozen=True, eq=False)
+class Integrand:
+    """∫ ∏ dy/2π exp(i L·y) ∏_j Γ(values_j + i forms_j·y + shifts_vj + nudges_j·t)^powers_j.
+
+    It is wanted for every variant v, as a Taylor series in t. The complex vector L changes from call to call.
+    """
+
+    forms: Ints
+    values: Reals
+    powers: Ints
+    shifts: Ints
+    """(variants, factors), never negative."""
+    nudges: Reals
+    jets: Jets
+    depths: Ints
+    """How many of the jets each variant needs."""
+    sources: Ints
+    """Rows that span the space in which L lies."""
+
+    @property
+    def folds(self) -> int:
+        return int(self.forms.shape[1])
+
+    @cached_property
+    def fingerprint(self) -> str:
+        parts = (self.forms, self.values, self.powers, self.shifts, self.nudges, self.jets.indices, self.depths)
+        return sha256(repr([np.asarray(part).tolist() for part in (*parts, self.sources)]).encode()).hexdigest()

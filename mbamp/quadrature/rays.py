@@ -1,0 +1,64 @@
+"""How a product of Gamma functions behaves far out, by Stirling's formula.
+
+Along y = t·r it goes like exp(−decay·t + i·frequency·t) times a power of t. The decay is linear between the planes on
+which a form vanishes, so the lines where those planes meet, the rays, decide everything.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from mbamp.quadrature.arrays import Ints, Reals
+from mbamp.quadrature.spaces import primitive
+
+ZERO = 1e-9
+WEAK_DECAY = 0.5
+"""Rays that decay more slowly than this are treated as undamped."""
+
+
+@lru_cache(maxsize=4096)
+def _rays(rows: tuple[tuple[int, ...], ...]) -> Reals:
+    forms = np.array(rows, dtype=float)
+    flats = np.eye(forms.shape[1])[None]
+    while flats.shape[2] > 1:
+        seen = forms @ flats
+        lengths = np.linalg.norm(seen, axis=2)
+        seen /= np.maximum(lengths, ZERO)[..., None]
+        # Cutting a flat by one more plane also kills the forms that are parallel to that one on it.
+        killed = (np.abs(seen @ seen.transpose(0, 2, 1)) > 1 - ZERO) | (lengths < ZERO)[:, None, :]
+        flat, form = np.nonzero(lengths > ZERO)
+        labels = killed[flat, form] @ (1 << np.arange(len(forms), dtype=np.int64))
+        distinct = np.unique(labels, return_index=True)[1]
+        flats, mirror = flats[flat[distinct]], seen[flat[distinct], form[distinct]]
+        mirror[:, 0] += np.where(mirror[:, 0] < 0, -1, 1)
+        mirror /= np.linalg.norm(mirror, axis=1)[:, None]
+        flats = (flats - 2 * (flats @ mirror[:, :, None]) * mirror[:, None, :])[:, :, 1:]
+    rays = flats[:, :, 0] / np.abs(flats[:, :, 0] @ forms.T).max(axis=1)[:, None]
+    return np.concatenate([rays, -rays])
+
+
+def rays_of(forms: Ints) -> Reals:
+    """Every ray, scaled so that the largest primitive form on it is 1. The forms must span the whole space."""
+    return _rays(tuple(sorted(set(map(tuple, primitive(forms)[0].tolist())))))
+
+
+def arguments_along(directions: Reals, forms: Ints) -> Reals:
+    arguments = directions @ forms.T
+    return np.where(np.abs(arguments) < ZERO, 0.0, arguments)
+
+
+def decay_along(directions: Reals, forms: Ints, powers: Ints, phases: Reals) -> Reals:
+    """`phases` is Im L."""
+    decay = np.pi / 2 * np.abs(directions @ forms.T) @ powers + directions @ phases
+    return np.where(np.abs(decay) < 1e-13, 0.0, decay)
+
+
+def log_magnitudes(arguments: Reals) -> Reals:
+    return np.log(np.abs(np.where(arguments == 0, 1.0, arguments)))
+
+
+def undamped_dimension(forms: Ints, powers: Ints, phases: Reals) -> int:
+    """The dimension of the space that the undamped directions span."""
+    rays = rays_of(forms)
+    weak = rays[decay_along(rays, forms, powers, phases) < WEAK_DECAY]
+    return int(np.linalg.matrix_rank(weak, tol=1e-7)) if len(weak) else 0
