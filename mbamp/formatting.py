@@ -1,4 +1,4 @@
-"""Numbers with errors, and series of them, as text and as LaTeX."""
+"""Numbers with errors, series of them and tables, as text and as LaTeX."""
 
 import math
 import re
@@ -41,3 +41,12 @@ def _latex(text: str) -> str:
 
 def _latex_power(n: int) -> str:
     return {0: "", 1: r"\varepsilon"}.get(n, rf"\varepsilon^{{{n}}}")
+
+
+def table(rows: Sequence[Sequence[str]], align: str) -> str:
+    """Columns of text. `align` has "<" or ">" for each."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join(f"{cell:{side}{width}}" for cell, side, width in zip(row, align, widths, strict=True)).rstrip()
+        for row in rows
+    )

@@ -32,6 +32,6 @@ MAX_MAGNITUDE = 1e100
 
 
 def check_limit(what: str, value: float | Fraction, limit: float) -> None:
-    if abs(value) > limit:
-        shown = f"is {value}," if abs(value) < 10**15 else "is"
+    if not -limit <= value <= limit:
+        shown = f"is {value}," if -1e15 < value < 1e15 else "is"
         raise InputError(f"{what} {shown} beyond the limit of {limit}")

@@ -1,10 +1,10 @@
-"""What the commands share: options, exit statuses, tables and progress."""
+"""What the commands share: options, exit statuses and progress."""
 
 import shutil
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
@@ -51,15 +51,6 @@ def tolerance_options(command: Command) -> Command:
 def note(message: str) -> None:
     """A line on standard error, in place of any line of progress."""
     click.echo((_CLEAR_LINE if sys.stderr.isatty() else "") + message, err=True)
-
-
-def table(rows: Sequence[Sequence[str]], align: str) -> str:
-    """Columns of text. `align` has "<" or ">" for each."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join(
-        "  ".join(f"{cell:{side}{width}}" for cell, side, width in zip(row, align, widths, strict=True)).rstrip()
-        for row in rows
-    )
 
 
 @contextmanager

@@ -12,10 +12,9 @@ from mbamp.cli.common import (
     json_option,
     method_option,
     progress_line,
-    table,
     tolerance_options,
 )
-from mbamp.formatting import rounded
+from mbamp.formatting import rounded, table
 
 
 @click.command("eval")

@@ -2,7 +2,7 @@
 
 import click
 
-from mbamp.cli.common import table
+from mbamp.formatting import table
 
 
 @click.command("topologies")

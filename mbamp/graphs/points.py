@@ -63,7 +63,7 @@ def _check_relations(given: Squares, leg_count: int) -> None:
         implied = math.fsum(weight * given.get(source, 0.0) for source, weight in combination)
         if abs(value - implied) > _AGREEMENT * max(map(abs, given.values()), default=0.0):
             sources = ", ".join(invariant_name(source) for source, _ in combination if source in given)
-            assumed = " = ".join(invariant_name(source) for source, _ in combination if source not in given)
+            assumed = " = ".join(sorted(invariant_name(source) for source, _ in combination if source not in given))
             raise InputError(
                 f"{invariant_name(legs)} = {value!r} contradicts {sources or 'the other invariants'}, which give "
                 f"{implied:.15g}{f' with {assumed} = 0' if assumed else ''}; leave one of them out"

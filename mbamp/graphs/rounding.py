@@ -35,10 +35,10 @@ def snap(value: float, rounding: float, masses2: Sequence[float]) -> float:
 def doubt_error(doubtful: Sequence[tuple[Legs, float, float]], source: str) -> InputError:
     """For legs, each with its p² and the shell that it is suspiciously close to."""
     rows = dict.fromkeys((leg.index(1) + 1, invariant_name(leg), square, shell) for leg, square, shell in doubtful)
-    found = "; ".join(f"leg {leg} has p{leg}² = {square:.10g}, nearly {shell:.10g}" for leg, _, square, shell in rows)
+    found = "; ".join(f"leg {leg} has p² = {shell:.10g} {square - shell:+.2g}" for leg, _, square, shell in rows)
     declarations = ", ".join(f"{name} = {shell or 0!r}" for _, name, _, shell in rows)
     return InputError(
-        f"{found}. The digits of {source} leave in doubt whether that is exact, and the poles depend on it. "
+        f"{found}. The digits of {source} leave in doubt whether that difference is meant, and the poles depend on it. "
         f"Declare {declarations} under `invariants`, or the value that you mean"
     )
 
@@ -51,11 +51,13 @@ def typing_error(numbers: Sequence[float]) -> float:
     largest = max(map(abs, numbers), default=0.0)
     if not largest:
         return 0.0
-    *_, second, longest = sorted([0, *(_digits(number, 1e-15 * largest) for number in numbers)])
+    counts = [_digits(number, 1e-15 * largest) for number in numbers]
+    *_, second, longest = sorted([0, *counts])
     if longest > 9 and all(abs(number) < 1e38 and float(np.float32(number)) == number for number in numbers):
         return largest * float(np.finfo(np.float32).eps)
     digits = longest if second >= 4 else max(longest, 6)
-    return 0.5 * 10.0 ** (math.floor(math.log10(largest)) + 1 - digits)
+    coarsest = max(abs(number) for number, count in zip(numbers, counts, strict=True) if count >= min(longest, 4))
+    return 0.5 * 10.0 ** (math.floor(math.log10(coarsest)) + 1 - digits)
 
 
 def _digits(number: float, noise: float) -> int:

@@ -23,6 +23,7 @@ _BARE = r"(?:[-+(.0-9]|I\b)(?:[-+().0-9eEdDjJiI*^`]|/(?![/*])|[ \t]++(?=[-+()*^0
 _TOKEN = re.compile(rf"{_STRING}|(?P<comment>{_COMMENT})|(?!I\b)[A-Za-z_]\w*+|(?P<bare>{_BARE})")
 _TRAILING_COMMA = re.compile(rf"{_STRING}|(?P<comma>,(?=\s*+[\]}}]))")
 _STRICT_NUMBER = re.compile(r"-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?(?:[eE][+-]?[0-9]+)?")
+_FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)
 _JSON_START = re.compile(rf"(?:\s|{_COMMENT})*+\{{")
 
 
@@ -33,17 +34,19 @@ def read_job_file(path: Path) -> dict[str, Any]:
     with within(str(path)):
         if len(text) > MAX_FILE_BYTES:
             raise InputError(f"the file is larger than the limit of {MAX_FILE_BYTES} bytes")
-        text = text.translate(_TYPOGRAPHY)
+        text = _FENCE.sub("", text.translate(_TYPOGRAPHY))
+        if not text.strip():
+            raise InputError("the file is empty")
         try:
-            return _parse(text, bool(_JSON_START.match(text)) or (path.suffix.lower() == ".json" and "=" not in text))
+            return _parse(text)
         except RecursionError:
             raise InputError("its brackets are nested too deeply") from None
         except ValueError as error:
             raise InputError(_explain(error, text)) from None
 
 
-def _parse(text: str, is_json: bool) -> dict[str, Any]:
-    load = _load_json if is_json else tomllib.loads
+def _parse(text: str) -> dict[str, Any]:
+    load = _load_json if _JSON_START.match(text) else tomllib.loads
     try:
         return load(text)
     except ValueError:
@@ -62,10 +65,7 @@ def _without_comma(token: re.Match[str]) -> str:
 
 
 def _load_json(text: str) -> dict[str, Any]:
-    keys = json.loads(text, object_pairs_hook=_without_repeats)
-    if not isinstance(keys, dict):
-        raise InputError("a JSON job is one object, {...}")
-    return keys
+    return json.loads(text, object_pairs_hook=_without_repeats)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -87,6 +87,8 @@ def _explain(error: ValueError, text: str) -> str:
         cause = "text needs quotes around it"
     elif cause.startswith("Expected '='"):
         cause = "expected key = value; a title or comment starts with #"
+    elif re.fullmatch(r"\[\s*(\{.*)?", line):
+        cause = "a JSON job is one object, not a list"
     elif cause == "Cannot overwrite a value":
         cause = "this key is given twice"
     return f"line {number}, {shown(line)}: {cause}"

@@ -48,6 +48,7 @@ def _from_keys(keys: Mapping[str, Any]) -> Job:
     if "version" in keys and str(keys["version"]) != str(FORMAT_VERSION):
         raise InputError(f"the job has version {shown(keys['version'])}, and this mbamp reads version {FORMAT_VERSION}")
     check_keys(keys, _JOB_KEYS)
+    _check_misplaced(keys)
     diagrams = _diagrams(keys)
     leg_count = len(diagrams[0].topology.legs)
     kinematics = make_kinematics(
@@ -63,6 +64,13 @@ def _from_keys(keys: Mapping[str, Any]) -> Job:
             with within(key):
                 settings[key] = parse(keys[key])
     return Job(diagrams, kinematics, **settings)
+
+
+def _check_misplaced(keys: Mapping[str, Any]) -> None:
+    """In TOML, a key that is added at the end of the file lands in the last table."""
+    for table in ("invariants", "momenta", "vectors"):
+        if isinstance(keys.get(table), Mapping) and (misplaced := keys[table].keys() & _JOB_KEYS):
+            raise InputError(f"{min(misplaced)!r} must stand above the tables, not inside [{table}]")
 
 
 def _diagrams(keys: Mapping[str, Any]) -> tuple[Term, ...]:

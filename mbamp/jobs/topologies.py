@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
-from numbers import Integral
 from typing import Any
 
 import networkx as nx
@@ -179,9 +178,11 @@ def _lines(value: Any, expected: str) -> list[Any]:
 
 
 def _vertex(value: Any) -> Vertex:
-    if isinstance(value, bool) or not isinstance(value, Integral | str):
-        raise InputError(f"a vertex is an integer or a text, not {shown(value)}")
-    return str(value) if isinstance(value, str) else int(value)
+    """1, 1.0 and "1" are one vertex, since programs that write JSON turn them into each other."""
+    if isinstance(value, str):
+        return int(value) if re.fullmatch(r"0|-?[1-9][0-9]{0,15}", value) else str(value)
+    with within("a vertex is an integer or a text"):
+        return parse_integer(value)
 
 
 def _loop_name(name: Any) -> str:

@@ -17,6 +17,7 @@ from mbamp.messages import shown
 
 # The common spellings, which tables hold by the million, do not go through the parser.
 _SIMPLE = re.compile(r"[+-]?(?:[0-9]{1,40}(?:\.[0-9]{0,40})?|\.[0-9]{1,40})(?:[eEdD][+-]?0?[0-9]{1,2})?")
+_FOREIGN_LETTER = re.compile(r"[^\W0-9dDeEiIjJ]")
 _DECIMAL_COMMA = re.compile(r"[0-9],[0-9]")
 
 
@@ -41,12 +42,15 @@ def parse_number(value: Any, *, decimal_comma: bool = False) -> complex:
             value = float(value.lower().replace("d", "e"))
         elif _DECIMAL_COMMA.search(value):
             raise InputError(f"{shown(value)} has a comma; write a decimal point, and no separator of thousands")
+        elif _FOREIGN_LETTER.search(value):
+            raise InputError(f"{shown(value)} is not a finite number")
     if isinstance(value, float | complex) and abs(value.real) + abs(value.imag) <= MAX_MAGNITUDE:
         return complex(value)
     node = to_node(value)
     if not isinstance(node, Number):
         raise InputError(f"{shown(value)} is not a number")
-    if max(abs(node.value.real), abs(node.value.imag)) > MAX_MAGNITUDE or (node.value and not complex(node.value)):
+    too_large = any(not -MAX_MAGNITUDE <= part <= MAX_MAGNITUDE for part in (node.value.real, node.value.imag))
+    if too_large or (node.value and not complex(node.value)):
         raise InputError(f"{shown(value)} is out of range: sizes up to {MAX_MAGNITUDE} are allowed")
     return complex(node.value)
 
