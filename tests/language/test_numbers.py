@@ -31,7 +31,8 @@ def test_spellings(written, value):
     "written",
     [
         "nan", "-inf", "Infinity", float("nan"), float("inf"), complex(0, float("inf")), sympy.oo, sympy.nan, sympy.zoo,
-        "1e999", "1e-999", "1e99999999999", "9^9^9", "1/0", 1e200, "", "1 2", "1,5", "1.2.3", "3/10j", "x", "eps", "1_0",
+        "1e999", "1e-999", "1e99999999999", "9^9^9", "1/0", 1e200, "", "1 2", "1,5", "1.2.3", "3/10j", "x",
+        "eps", "1_0",
         True, None, [1, 2], "__import__('os')", pytest.param(10**5000, id="huge"),
     ],
 )  # fmt: skip

@@ -50,9 +50,12 @@ def test_the_meaning_of_text(text, expected):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("k", "not contracted"), ("k*p1", "a.b"), ("k.k + m2", "'m2'"), ("1/k.k", "only numbers"), ("d/s12", "only numbers"),
-        ("k.k^(1/2)", "integer"), ("k.k^eps", "integer"), ("k^3", "odd power"), ("k.p1.p2", "character 5"), ("k.2", "vector"),
-        ("2 k.k", r"\* missing"), ("2d-4", r"\* missing"), ("(k.k", "ends too early"), ("", "empty"), ("Tr(k,k)", "'tr'"),
+        ("k", "not contracted"), ("k*p1", "a.b"), ("k.k + m2", "'m2'"), ("1/k.k", "only numbers"),
+        ("d/s12", "only numbers"),
+        ("k.k^(1/2)", "integer"), ("k.k^eps", "integer"), ("k^3", "odd power"), ("k.p1.p2", "character 5"),
+        ("k.2", "vector"),
+        ("2 k.k", r"\* missing"), ("2d-4", r"\* missing"), ("(k.k", "ends too early"), ("", "empty"),
+        ("Tr(k,k)", "'tr'"),
         ("tr(1, k)", "vector"), ("d.k", "vector"), ("k.k; .end", "cannot read"), ("#system ls", "cannot read"),
         ("exec('1')", "cannot read"), ("nan*k.k", "finite"), ("k.k^1000", "limit"), ("((d^32)^32)^32", "degree"),
         pytest.param("(" * 5000 + "1" + ")" * 5000, "nesting", id="deep"),
