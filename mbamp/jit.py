@@ -36,7 +36,7 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
             with suppress(OSError):  # A function without a source file is not cached.
                 # Hash the file now: it may be edited between the import and the first call.
                 source_digest(inspect.getfile(function))
-                dispatcher._cache = _KernelCache(dispatcher)
+                dispatcher._cache = _KernelCache(dispatcher)  # type: ignore[attr-defined]
         return cast(Function, dispatcher)
 
     return decorate if function is None else decorate(function)
@@ -64,7 +64,7 @@ class _KernelCache(caching.NullCache):
 
     def _key(self, signature: Any, codegen: Any) -> object:
         versions = sys.version, numba.__version__, np.__version__
-        settings = numba.config.BOUNDSCHECK, int(numba.config.OPT)
+        settings = [repr(getattr(numba.config, name)) for name in ("BOUNDSCHECK", "OPT")]
         return versions, settings, codegen.magic_tuple(), str(signature), tuple(_ingredients(self._dispatcher, set()))
 
 
