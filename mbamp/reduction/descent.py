@@ -14,17 +14,21 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from flint import acb, acb_mat, acb_series, fmpq, fmpq_mat
+from flint import acb, acb_mat, acb_series, arb, fmpq, fmpq_mat
 
 from mbamp.errors import UnsupportedError
 from mbamp.graphs.topology import Legs, difference
-from mbamp.reduction.balls import rational, series
+from mbamp.reduction.balls import series
 from mbamp.reduction.frame import Frame
 from mbamp.reduction.lightlike import tadpole_coefficients
 from mbamp.reduction.masters import Scalar
 from mbamp.reduction.tensors import Integrand
 
 Lines = tuple[int, ...]
+
+
+class ZeroDeterminant(UnsupportedError):
+    """A determinant cannot be told from zero at the working precision."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,11 @@ class Descent:
         self._masses2 = [line.mass2 for line in propagators]
         self._offsets = [frame.momentum(line.offset).entries() for line in propagators]
         self._invariants = [[frame.square(difference(a.offset, b.offset)) for b in propagators] for a in propagators]
+        self._balls = [[acb(arb(s) + arb(0, frame.slack)) for s in row] for row in self._invariants]
+        self._sizes = [
+            [max(abs(float(s)), abs(mass2)) for s in row]
+            for row, mass2 in zip(self._invariants, self._masses2, strict=True)
+        ]
         self._inverse_metric = acb_mat(frame.metric.inv())
         self._pending: dict[Lines, Integrand] = defaultdict(Integrand)
 
@@ -62,23 +71,22 @@ class Descent:
             self._reduce_lightlike_bubble(lines, integrand)
         elif len(lines) <= 4 and not integrand.tensors and set(integrand.scalars) == {0}:
             self._add_master(lines, integrand.scalars[0])
-        elif len(lines) <= 5 and (determinant := (gram := self._gram(lines)).det()) != 0:
-            self._note_gram(lines, determinant)
-            self._reduce_independent(lines, integrand, gram)
+        elif len(lines) <= 5 and (spokes := self._spokes(lines)).rank() == len(lines) - 1:
+            self._reduce_independent(lines, integrand, acb_mat(spokes))
         else:
             for child, weight in zip(self._children(lines), self._partial_fractions(lines), strict=True):
                 if not weight.is_zero():
                     child.add_multiple(integrand, weight)
 
-    def _reduce_independent(self, lines: Lines, integrand: Integrand, gram: fmpq_mat) -> None:
+    def _reduce_independent(self, lines: Lines, integrand: Integrand, spokes: acb_mat) -> None:
         """With r_i = q_i − q_0 and dual vectors v_i:  k∥ = centre + Σ v_i (D_i − D_0)/2."""
-        inverse, spokes = acb_mat(gram.inv()), acb_mat(self._spokes(lines))
+        inverse = self._inverse_gram(lines)
         levels = acb_mat(len(lines) - 1, 1, self._levels(lines))
         weights = inverse * levels / 2
         children = self._children(lines)
         if integrand.tensors:
             duals = spokes * inverse
-            halves = [acb_mat(4, 1, row) / 2 for row in duals.transpose().tolist()]
+            halves = [acb_mat(4, 1, row) for row in (duals.transpose() / 2).tolist()]
             directions = [-sum(halves, acb_mat(4, 1)), *halves]
             centre = -(self._offset(lines[0]) + spokes * weights)
             transverse = self._inverse_metric - duals * spokes.transpose() if len(lines) < 5 else None
@@ -107,7 +115,7 @@ class Descent:
         if not is_pentagon:
             self._add_master(lines, scalars[0])
             return
-        if self._has_zero_cayley(lines, depth):
+        if depth.contains(0):
             raise self._zero_determinant("Cayley", lines)
         for weight, child in children:
             child.add_scalar(0, scalars[0] * (weight / (2 * depth)))
@@ -131,29 +139,17 @@ class Descent:
                 return [acb(b) / constant for b in (-sum(relation), *relation)]
         raise self._zero_determinant("Gram" if len(lines) <= 5 else "Cayley", lines)
 
-    def _has_zero_cayley(self, lines: Lines, depth: acb) -> bool:
-        if not depth.contains(0) or any(self._masses2[line].imag for line in lines):
-            return False
-        masses2 = {line: rational(self._masses2[line].real) for line in lines}
-        return fmpq_mat([[masses2[i] + masses2[j] - self._invariants[i][j] for j in lines] for i in lines]).det() == 0
-
-    def _zero_determinant(self, kind: str, lines: Lines) -> UnsupportedError:
+    def _zero_determinant(self, kind: str, lines: Lines) -> ZeroDeterminant:
         numbers = ", ".join(str(self._propagators[line].number) for line in lines)
-        return UnsupportedError(
+        return ZeroDeterminant(
             f"reduction does not apply here: the {kind} determinant of lines {numbers} is exactly zero"
         )
 
     def _add_master(self, lines: Lines, coefficient: acb_series) -> None:
         self.coefficients[Scalar.of_lines(self._masses2, self._invariants, lines)] += coefficient
 
-    def _note_gram(self, lines: Lines, determinant: fmpq) -> None:
-        if len(lines) > 1:
-            size = max(abs(self._invariants[i][j]) for i in lines for j in lines)
-            size = max(size, rational(max(abs(self._masses2[line]) for line in lines)))
-            self.smallest_gram = min(self.smallest_gram, float(abs(determinant) / size ** (len(lines) - 1)))
-
     def _is_scaleless(self, lines: Lines) -> bool:
-        return not any(self._masses2[i] or self._invariants[i][j] for i in lines for j in lines)
+        return not any(self._sizes[i][j] for i in lines for j in lines)
 
     def _children(self, lines: Lines) -> list[Integrand]:
         """The integrands that lack one line each."""
@@ -167,14 +163,21 @@ class Descent:
         first = self._offsets[lines[0]]
         return fmpq_mat(4, len(lines) - 1, [self._offsets[i][mu] - first[mu] for mu in range(4) for i in lines[1:]])
 
-    def _gram(self, lines: Lines) -> fmpq_mat:
-        s, (first, *rest) = self._invariants, lines
-        return fmpq_mat(len(rest), len(rest), [(s[first][i] + s[first][j] - s[i][j]) / 2 for i in rest for j in rest])
+    def _inverse_gram(self, lines: Lines) -> acb_mat:
+        s, (first, *rest) = self._balls, lines
+        if not rest:
+            return acb_mat(0, 0)
+        gram = acb_mat([[s[first][i] + s[first][j] - s[i][j] for j in rest] for i in rest]) / 2
+        determinant = (gram / max(self._sizes[i][j] for i in lines for j in lines)).det()
+        if determinant.contains(0):
+            raise self._zero_determinant("Gram", lines)
+        self.smallest_gram = min(self.smallest_gram, float(abs(determinant)))
+        return gram.inv(nonstop=True)
 
     def _levels(self, lines: Lines) -> list[acb]:
         """D_i − D_0 − 2 (k + q_0)·r_i, which does not depend on k."""
         first, *rest = lines
-        return [acb(self._invariants[first][i]) - acb(self._masses2[i]) + acb(self._masses2[first]) for i in rest]
+        return [self._balls[first][i] - self._masses2[i] + self._masses2[first] for i in rest]
 
 
 def _null_vectors(matrix: fmpq_mat) -> list[list[fmpq]]:

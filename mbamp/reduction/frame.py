@@ -23,6 +23,7 @@ ROUNDING = 2.0**-53
 FOUR_DIMENSIONAL = 1e-11
 """How closely invariants must obey their Gram constraints, relative to the largest."""
 GUARD_BITS = 24
+_EXACT = fmpq(0)
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,8 @@ class Frame:
     """The sums of legs whose square is exactly 0 or a mass²."""
     doubt: float
     """How far, relative to their size, the coordinates may lie from the point that the user meant."""
+    slack: fmpq = _EXACT
+    """How far the square of the coordinates may be from a shell."""
 
     def momentum(self, legs: Legs) -> fmpq_mat:
         return _independent_legs([legs]) * self.legs
@@ -59,22 +62,23 @@ class Frame:
         start = sums * self.legs * self.metric * (sums * self.legs).transpose()
         if all(start[i, i] == shell for i, shell in enumerate(self.shells.values())):
             return self
+        size = rational(np.abs(_floats(self.legs)).max()) ** 2 * rational(np.abs(_floats(self.metric)).max())
+        slack = size / 2 ** (bits + GUARD_BITS)
         with precision(bits + 2 * GUARD_BITS):
-            legs = self._newton(sums, bits + GUARD_BITS)
+            legs = self._newton(sums, slack, max_steps=bits // 4)
         moved = np.abs(_floats(legs - self.legs)).max() / np.abs(_floats(legs)).max()
-        return replace(self, legs=legs, doubt=max(self.doubt, moved))
+        return replace(self, legs=legs, doubt=max(self.doubt, moved), slack=slack)
 
-    def _newton(self, sums: fmpq_mat, bits: int) -> fmpq_mat:
+    def _newton(self, sums: fmpq_mat, slack: fmpq, max_steps: int) -> fmpq_mat:
         """The point moves so little that one Jacobian, in double precision, serves every step."""
         slopes = 2 * np.einsum("cl,cm->clm", _floats(sums), _floats(sums * self.legs * self.metric))
         step = arb_mat(_least_step(slopes.reshape(len(slopes), -1)).tolist())
         legs, metric, ball_sums = arb_mat(self.legs), arb_mat(self.metric), arb_mat(sums)
-        size = float(np.abs(_floats(self.legs)).max() ** 2 * np.abs(_floats(self.metric)).max())
-        for _ in range(bits // 4):
+        for _ in range(max_steps):
             momenta = ball_sums * legs
             squares = momenta * metric * momenta.transpose()
             misses = [(squares[i, i] - shell).mid() for i, shell in enumerate(self.shells.values())]
-            if all(abs(miss) * 2**bits < size for miss in misses):
+            if all(abs(miss) < slack for miss in misses):
                 return fmpq_mat(legs.nrows(), 4, [entry.mid().fmpq() for entry in legs.entries()])
             moves = step * arb_mat(len(misses), 1, misses)
             legs = (legs - arb_mat(legs.nrows(), 4, moves.entries())).mid()
@@ -167,7 +171,7 @@ def _least_step(slopes: NDArray[np.float64]) -> NDArray[np.float64]:
     """The pseudo-inverse, with exact zeros for coordinates that no shell depends on."""
     norms = np.linalg.norm(slopes, axis=1)
     norms[norms == 0] = 1.0
-    return np.linalg.pinv(slopes / norms[:, None], rcond=1e-14) / norms * slopes.any(axis=0)[:, None]
+    return np.linalg.pinv(slopes / norms[:, None], rcond=1e-14) / norms * np.reshape(slopes.any(axis=0), (-1, 1))
 
 
 def _block(matrix: fmpq_mat, rows: Sequence[int], columns: Sequence[int]) -> fmpq_mat:
@@ -179,4 +183,4 @@ def _floats(matrix: fmpq_mat) -> NDArray[np.float64]:
 
 
 def _rationals(array: NDArray[np.float64]) -> fmpq_mat:
-    return fmpq_mat(*array.shape, [rational(entry) for entry in array.flat])
+    return fmpq_mat(len(array), 4, [rational(entry) for entry in array.flat])

@@ -114,7 +114,7 @@ def _dilog(above: list[fmpq], below: list[fmpq]) -> acb:
 def _divisor(determinant: fmpq) -> acb:
     if determinant == 0:
         raise UnsupportedError(
-            "reduction does not apply here: the Cayley determinant of a scalar triangle or box is exactly zero"
+            "reduction does not apply here: the determinant that divides a scalar triangle or box is exactly zero"
         )
     return acb(determinant)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from flint import acb, acb_series, arb, fmpq
 
@@ -19,14 +20,17 @@ class Scalar:
     @staticmethod
     def of_lines(masses2: Sequence[complex], invariants: Sequence[Sequence[fmpq]], lines: Sequence[int]) -> "Scalar":
         """The integral over some lines of a loop, in an order that lets equal integrals compare equal."""
-        order = sorted(lines, key=lambda i: (masses2[i].real, masses2[i].imag, sorted(invariants[i][j] for j in lines)))
+        order = sorted(lines, key=lambda i: (abs(masses2[i]), sorted(float(invariants[i][j]) for j in lines)))
         return Scalar(tuple(masses2[i] for i in order), tuple(tuple(invariants[i][j] for j in order) for i in order))
 
     @property
     def has_closed_form(self) -> bool:
         return len(self.masses2) <= 2 or not any(self.masses2)
 
-    @property
+    def __hash__(self) -> int:
+        return hash(self.rounded)  # Far quicker than hashing long fractions.
+
+    @cached_property
     def rounded(self) -> tuple[tuple[float, ...], ...]:
         return tuple(tuple(map(float, row)) for row in self.invariants)
 

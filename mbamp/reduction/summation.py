@@ -12,6 +12,7 @@ from mbamp.errors import UnsupportedError
 from mbamp.jobs import Job
 from mbamp.normalisation import conversion_series
 from mbamp.reduction.balls import LOWEST_ORDER, TERMS, midpoints, radii
+from mbamp.reduction.descent import ZeroDeterminant
 from mbamp.reduction.expansion import Expansion, expand, require_support
 from mbamp.reduction.frame import ROUNDING
 from mbamp.reduction.masters import Scalar
@@ -78,7 +79,12 @@ def reduce_job(job: Job, goal: Goal, integrate_scalar: ScalarIntegrator) -> Redu
 def _precise_expansion(job: Job, goal: Goal, count: int) -> Expansion:
     """Raise the precision until the balls are smaller than the rounding of the answer."""
     for bits in PRECISIONS:
-        expansion = expand(job, goal, bits)
+        try:
+            expansion = expand(job, goal, bits)
+        except ZeroDeterminant as error:
+            if bits == PRECISIONS[-1]:
+                raise UnsupportedError(str(error)) from None
+            continue
         size, radius = np.abs(midpoints(expansion.closed_sum[:count])).max(), radii(expansion.closed_sum[:count]).max()
         for master, balls in expansion.coefficients.items():
             if not master.has_closed_form:
@@ -93,7 +99,8 @@ def _precise_expansion(job: Job, goal: Goal, count: int) -> Expansion:
 
 def _closed_estimate(job: Job, goal: Goal, expansion: Expansion) -> _Estimate:
     """The balls bound the error at the point that was used. A second point shows how much that choice matters."""
-    values = np.where([ball.contains(0) for ball in expansion.closed_sum], 0, midpoints(expansion.closed_sum))
+    values = midpoints(expansion.closed_sum)
+    values[[ball.contains(0) for ball in expansion.closed_sum]] = 0
     errors = 2 * radii(expansion.closed_sum)
     if expansion.doubt and len(expansion.closed_forms) == len(expansion.coefficients):
         nearby = expand(job, goal, expansion.bits, jitter=True)

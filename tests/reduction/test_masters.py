@@ -13,23 +13,22 @@ TRIANGLE = {(0, 1): "s1", (1, 2): "s2", (0, 2): "s3"}
 
 
 def feynman_integral(names, invariants, dimension):
-    """(−1)^n ∫ U^(n−D) / F^(n−D/2) for a finite massless integral, with z_i = x_i (1 − i ∂_i F / U)."""
+    """(−1)^n ∫ U^(n−D) / F^(n−D/2) for a finite massless integral, with z_i = x_i (1 − i ∂_i F / size_i)."""
     n = 1 + max(max(pair) for pair in names)
     cayley = np.zeros((n, n))
     for (i, j), name in names.items():
         cayley[i, j] = cayley[j, i] = -invariants.get(name, 0.0)
-    step = 0.16 if n == 4 else 0.02
-    t = np.arange(-2.4, 2.41, step)
+    t, step = np.linspace(-2.4, 2.4, 25, retstep=True) if n == 4 else np.linspace(-3.2, 3.2, 200, retstep=True)
     nodes = np.exp(1.6 * np.sinh(t))
     weights = nodes * 1.6 * np.cosh(t) * step
     grid = np.indices([len(t)] * (n - 1)).reshape(n - 1, -1).T
     x = np.column_stack([nodes[grid], np.ones(len(grid))])
     # Dividing by the sum of the moduli keeps the deformation alive where F and its slopes vanish together.
-    size, strength = x @ np.abs(cayley), 1.0
+    size = x @ np.abs(cayley)
     slope = x @ cayley / size
-    z = x * (1 - 1j * strength * slope)
+    z = x * (1 - 1j * slope)
     bend = (cayley - slope[:, :, None] * np.abs(cayley)) / size[:, :, None]
-    jacobian = np.linalg.det(np.eye(n) * (z / x)[:, :, None] - 1j * strength * x[:, :, None] * bend)
+    jacobian = np.linalg.det(np.eye(n) * (z / x)[:, :, None] - 1j * x[:, :, None] * bend)
     f = np.einsum("pi,ij,pj->p", z, cayley, z) / 2
     integrand = jacobian * z.sum(axis=1) ** (n - dimension) / f ** (n - dimension // 2)
     return (-1) ** n * integrand @ weights[grid].prod(axis=1)
