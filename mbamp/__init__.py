@@ -17,6 +17,12 @@ _HOMES = {
     "load_job": "jobs",
     "Result": "results",
     "evaluate": "evaluation",
+    "check": "checking",
+    "CheckReport": "checking",
+    "PhaseSpace": "phasespace",
+    "PhaseSpacePoint": "phasespace",
+    "polarisation": "phasespace",
+    "reduce_to_masters": "checking",
 }
 __all__ = sorted(_HOMES)
 
