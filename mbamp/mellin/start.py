@@ -1,11 +1,12 @@
 """The straight contour, and the values of ε and the regulators, at which a representation holds as it stands."""
 
+from collections.abc import Collection, Iterable
 from math import sqrt
 
 import numpy as np
 
 from mbamp.errors import UnsupportedError
-from mbamp.mellin.forms import EPS, UNIT
+from mbamp.mellin.forms import EPS, UNIT, Form
 from mbamp.mellin.representation import Representation
 
 Point = dict[str, float]
@@ -51,16 +52,17 @@ def with_fewest_regulators(representation: Representation) -> tuple[Representati
         )
     for name in reversed(representation.regulators):
         simpler = representation.without_regulator(name)
-        point = None if _has_bare_pole(simpler) else find_start(simpler)
+        point = None if has_bare_pole(simpler.gammas, simpler.shifts) else find_start(simpler)
         if point is not None:
             representation, start = simpler, point
-    if _has_bare_pole(representation):
+    if has_bare_pole(representation.gammas, representation.shifts):
         raise UnsupportedError("a Gamma function of the representation sits on a pole that eps does not regulate")
     return representation, start
 
 
-def _has_bare_pole(term: Representation) -> bool:
+def has_bare_pole(gammas: Iterable[tuple[Form, int]], shifts: Collection[str]) -> bool:
+    """Whether a Gamma function in the numerator is infinite whatever ε and the regulators are."""
     return any(
-        power > 0 and not g.without({UNIT, *term.shifts}) and g[UNIT] <= 0 and g[UNIT].denominator == 1
-        for g, power in term.gammas
+        power > 0 and not g.without({UNIT, *shifts}) and g[UNIT] <= 0 and g[UNIT].denominator == 1
+        for g, power in gammas
     )

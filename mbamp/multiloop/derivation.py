@@ -1,0 +1,76 @@
+"""The pieces of a diagram whose representation is derived from its lines."""
+
+from dataclasses import replace
+from fractions import Fraction
+from functools import lru_cache
+
+from mbamp.engine.model import Piece, log_below_cut
+from mbamp.errors import UnsupportedError
+from mbamp.graphs.topology import Topology
+from mbamp.jobs.job import Job, Term
+from mbamp.language import algebra
+from mbamp.language.syntax import Dot, Node, Number
+from mbamp.mellin.forms import Form
+from mbamp.mellin.representation import Representation
+from mbamp.multiloop.averaging import Moments, averaged
+from mbamp.multiloop.choice import best_recipe, scales_of, workable
+from mbamp.multiloop.family import Family, family_at, is_denominator
+from mbamp.multiloop.recipe import Recipe
+
+_ROUNDING = 4e-16
+
+
+def derived_pieces(diagram: Term, job: Job) -> list[Piece]:
+    family, values = family_at(diagram.topology, job.kinematics, job.dimension)
+    while not family.is_scaleless:
+        scales = {scale: _value(scale, values) for scale in scales_of(family)}
+        if all(scales.values()):
+            return _pieces(diagram, job, family, scales)
+        family = replace(family, cancelling=family.cancelling | {scale for scale in scales if not scales[scale]})
+    return []
+
+
+def _value(scale: Form, values: dict[str, complex]) -> complex:
+    parts = [int(count) * values[name] for name, count in scale.items]
+    return sum(parts) if abs(sum(parts)) > _ROUNDING * max(map(abs, parts)) else 0j
+
+
+def _pieces(diagram: Term, job: Job, family: Family, scales: dict[Form, complex]) -> list[Piece]:
+    numerator = _whole_numerator(diagram.topology, diagram.numerator)
+    negative = frozenset(scale for scale, value in scales.items() if value.real < 0)
+    recipe = best_recipe(family, negative, numerator)
+    # The last scale gives powers that are no integers their phase.
+    logs = tuple(map(log_below_cut, (*(scales[scale] for scale in recipe.scales), -1.0)))
+    return [
+        Piece(
+            representation,
+            logs[: len(representation.scales)],
+            moments.exponents,
+            diagram.coefficient * moments.weights(job.kinematics),
+        )
+        for representation, moments in _integrals(recipe, diagram.topology, numerator)
+    ]
+
+
+@lru_cache(maxsize=1024)
+def _whole_numerator(topology: Topology, numerator: Node) -> Node:
+    """With the lines that have negative powers."""
+    names = (*topology.loop_names, *(f"p{leg + 1}" for leg in range(len(topology.legs))))
+    factors: list[algebra.Value] = [numerator]
+    for line in topology.lines:
+        if not is_denominator(line):
+            vector = tuple((name, Fraction(n)) for name, n in zip(names, line.loops + line.legs, strict=True) if n)
+            inverse = algebra.add([Dot(vector, vector), Number(algebra.exact(-line.mass2))])
+            factors.append(algebra.power(inverse, Number(-line.power.constant)))
+    return algebra.scalar(algebra.multiply(factors))
+
+
+@lru_cache(maxsize=1024)
+def _integrals(recipe: Recipe, topology: Topology, numerator: Node) -> list[tuple[Representation, Moments]]:
+    integrals = []
+    for rises, moments in averaged(recipe, topology, numerator).items():
+        representation = workable(recipe, rises, moments.shifts)
+        if representation is None:
+            raise UnsupportedError("with this numerator the representation has no contour, even with regulators")
+        integrals.append((representation, moments))
+    return integrals

@@ -1,0 +1,131 @@
+"""Exact polynomials in scalar products, ε and Feynman parameters."""
+
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from functools import cache
+from itertools import combinations_with_replacement
+from math import prod
+from typing import Any
+
+import flint
+
+from mbamp.affine import Affine
+from mbamp.errors import UnsupportedError
+from mbamp.graphs.topology import Legs, Momentum, Topology, without_last_leg
+from mbamp.language.syntax import Dot, Node, Number, Power, Product, Scalar, Sum, Symbol, Trace, Vector
+from mbamp.language.syntax import vectors_of as contracted
+from mbamp.language.syntax import walk as nodes
+
+Polynomial = Any
+Atom = int | Legs | str
+"""A loop momentum by its number, a sum of legs, or one of the job's vectors by its name."""
+Combination = list[tuple[Polynomial, Atom]]
+
+MOST_TERMS = 2_000_000
+_LONGEST_TRACE = 14
+
+
+def rational(value: Fraction | float) -> Any:
+    return flint.fmpq(*value.as_integer_ratio())
+
+
+def checked(polynomial: Polynomial) -> Polynomial:
+    if len(polynomial) > MOST_TERMS:
+        raise UnsupportedError(f"the numerator is too large beyond one loop: it grows past {MOST_TERMS} terms")
+    return polynomial
+
+
+def atoms_of(vector: Vector, topology: Topology) -> list[tuple[Scalar, Atom]]:
+    """Legs with integer weights stay together, since a job may fix the products of a sum and not those of its parts."""
+    parts: list[tuple[Scalar, Atom]] = []
+    legs = [0] * len(topology.legs)
+    for name, weight in vector:
+        momentum = topology.named_momenta.get(name)
+        if momentum is None:
+            parts.append((weight, name))
+        elif any(momentum.loops):
+            parts.append((weight, momentum.loops.index(1)))
+        elif isinstance(weight, Fraction) and weight.denominator == 1:
+            legs[momentum.legs.index(1)] += int(weight)
+        else:
+            parts += _signed(weight, momentum.legs)
+    return parts + _signed(Fraction(1), tuple(legs))
+
+
+def _signed(weight: Any, legs: Legs) -> list[tuple[Any, Atom]]:
+    legs = without_last_leg(legs)
+    opposite = tuple(-count for count in legs)
+    return [] if not any(legs) else [(weight, legs)] if legs > opposite else [(-weight, opposite)]
+
+
+def atoms_of_momentum(weight: Any, momentum: Momentum) -> Combination:
+    loops: Combination = [(weight * count, loop) for loop, count in enumerate(momentum.loops) if count]
+    return loops + _signed(weight, momentum.legs)
+
+
+class Ring:
+    """Its symbols are the parameters, ε, the imaginary unit, the named invariants and the scalar products, in order."""
+
+    def __init__(
+        self, topology: Topology, numerator: Node, dimension: Affine, parameters: int, momenta: Iterable[Momentum]
+    ) -> None:
+        """`momenta` are all that will be put in for loop momenta."""
+        self._topology = topology
+        vectors = (vector for node in nodes(numerator) for vector in contracted(node))
+        found = [atom for vector in vectors for _, atom in atoms_of(vector, topology)]
+        found += [atom for momentum in momenta for _, atom in atoms_of_momentum(1, momentum)]
+        self.atoms = list(dict.fromkeys([*range(len(topology.loop_names)), *found]))
+        self.pairs = list(combinations_with_replacement(self.atoms, 2))
+        self.invariants = sorted({node.name for node in nodes(numerator) if isinstance(node, Symbol)} - {"d", "eps"})
+        first_pair = parameters + 2 + len(self.invariants)
+        self.context = flint.fmpq_mpoly_ctx.get(("x", first_pair + len(self.pairs)), "lex")
+        self.symbols = self.context.gens()
+        self.parameters, (eps, self._imaginary) = self.symbols[:parameters], self.symbols[parameters : parameters + 2]
+        self.dimension = rational(dimension.constant) + rational(dimension.eps) * eps
+        self._named = dict(zip(self.invariants, self.symbols[parameters + 2 :], strict=False))
+        self._named |= {"d": self.dimension, "eps": eps}
+        self.place = {pair: place for place, (a, b) in enumerate(self.pairs, first_pair) for pair in ((a, b), (b, a))}
+        self.zero = self.context.constant(0)
+
+    def dot(self, left: Combination, right: Combination) -> Polynomial:
+        return sum((x * y * self.symbols[self.place[a, b]] for x, a in left for y, b in right), self.zero)
+
+    def polynomial(self, node: Node) -> Polynomial:
+        match node:
+            case Number(value):
+                return self._number(value)
+            case Symbol(name):
+                return self._named[name]
+            case Dot(left, right):
+                return self.dot(self._vector(left), self._vector(right))
+            case Trace(vectors):
+                return self._trace([self._vector(vector) for vector in vectors])
+            case Sum(terms):
+                return checked(sum(map(self.polynomial, terms), self.zero))
+            case Product(factors):
+                return checked(prod(map(self.polynomial, factors)))
+            case Power(base, exponent):
+                return checked(self.polynomial(base) ** exponent)
+        raise UnsupportedError("arrays of coefficients serve only at one loop")
+
+    def _number(self, value: Scalar) -> Polynomial:
+        return rational(value.real) + rational(value.imag) * self._imaginary
+
+    def _vector(self, vector: Vector) -> Combination:
+        return [(self._number(weight), atom) for weight, atom in atoms_of(vector, self._topology)]
+
+    def _trace(self, vectors: Sequence[Combination]) -> Polynomial:
+        if len(vectors) > _LONGEST_TRACE:
+            raise UnsupportedError(f"beyond one loop a trace can hold {_LONGEST_TRACE} vectors, not {len(vectors)}")
+
+        @cache
+        def trace(places: tuple[int, ...]) -> Polynomial:
+            if not places:
+                return self.zero + 4
+            pairings = (
+                (-1) ** i * self.dot(vectors[places[0]], vectors[other]) * trace(places[1 : i + 1] + places[i + 2 :])
+                for i, other in enumerate(places[1:])
+            )
+            return checked(sum(pairings, self.zero))
+
+        return trace(tuple(range(len(vectors))))
