@@ -19,6 +19,8 @@ class Goal:
     """Receives a short line of status during long work."""
     random: np.random.Generator | None = None
     """If given, make one unbiased estimate on a randomly shifted lattice, about as fine as `rtol` suggests."""
+    tilt: float = 0.0
+    """Pushes the contours off centre, to test that nothing depends on them. About 10 moves them markedly."""
 
     def tolerance(self, values: NDArray[np.complex128]) -> float:
         return max(self.atol, self.rtol * float(np.abs(values).max(initial=0.0)))

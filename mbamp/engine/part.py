@@ -19,26 +19,25 @@ _FOLDS_ALWAYS_TRIED = 8
 
 
 class Part:
-    """Its values and errors are (orders, outputs), from ε^lowest on."""
+    """Its values and errors are (orders, outputs), for the given powers of ε."""
 
-    def __init__(self, summand: Summand, logs: Complexes, weights: Complexes, lowest: int, order: int) -> None:
+    def __init__(self, summand: Summand, logs: Complexes, weights: Complexes, orders: range, tilt: float) -> None:
         """`weights` is (powers of ε, outputs, monomials of the piece)."""
         self._summand, self._weights = summand, weights[:, :, summand.rows]
-        self._start, self._orders = summand.lowest - lowest, order - lowest + 1
+        self._start, self._orders = summand.lowest - orders.start, len(orders)
         exponents = logs @ summand.scale_exponents
         exponent, slopes = exponents[0], exponents[1 : 1 + summand.folds]
         self.rates = slopes.real.copy()
         self.levels: list[float] = []
         self._values: list[Complexes] = []
         if summand.folds:
-            integrand, contour = summand.placed(self.rates)
+            integrand, contour = summand.placed(self.rates, tilt)
             if summand.folds > _FOLDS_ALWAYS_TRIED and (width := nominal_width(integrand)) > _WIDEST:
                 raise UnsupportedError(
                     f"the representation is too wide to integrate: a {summand.folds}-fold term needs {width} nested "
                     f"loops, some {1e-9 * 40.0**width:.0e} seconds for each monomial. Try method='auto'"
                 )
-            self._scheme = scheme_for(integrand, slopes)
-            self._slowest = self._scheme.slowest_oscillation(self.rates)
+            self._scheme, self._treatment = scheme_for(integrand, slopes)
             exponent += slopes @ contour
         self._scales = np.exp(exponent) * summand.scale_jets(exponents[1 + summand.folds :])
         self._rounding_share = _ROUNDING * (1 + 0.1 * abs(exponent))
@@ -57,7 +56,7 @@ class Part:
         return self._values[-1]
 
     def rule(self, level: float, random: np.random.Generator | None = None) -> Rule:
-        return self._scheme.rule(level, self._slowest, random)
+        return self._scheme.rule(level, self._treatment, random)
 
     def _combine(self, integral: Complexes, scales: Complexes, functional: Complexes, weights: Complexes) -> Complexes:
         moments = (functional @ self._summand.jets.multiply(integral, scales)[:, :, None])[:, :, 0]

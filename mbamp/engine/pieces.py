@@ -64,5 +64,7 @@ def make_parts(
     parts = []
     for terms, logs, weights in prepared:
         scaled = _times(weights, series) if series[1:].any() else weights * series[0]
-        parts += [Part(summand, logs, scaled.transpose(0, 2, 1), lowest, order) for summand in terms]
+        parts += [
+            Part(summand, logs, scaled.transpose(0, 2, 1), range(lowest, order + 1), goal.tilt) for summand in terms
+        ]
     return parts, lowest

@@ -53,9 +53,11 @@ class Summand:
         """The Taylor series of exp(logs · infinitesimals)."""
         return np.asarray((logs**self.jets.indices).prod(axis=1) * self.jets.inverse_factorials)
 
-    def placed(self, rates: Reals) -> tuple[Integrand, Reals]:
+    def placed(self, rates: Reals, tilt: float) -> tuple[Integrand, Reals]:
         """The integrand on the contour that suits these logarithms of scales, and that contour."""
         slope = _HIERARCHY_STEP * np.trunc(rates / _HIERARCHY_STEP) + 0.0
+        if tilt:
+            slope += tilt * np.cos(2.4 * np.arange(self.folds)) / np.sqrt(self.folds)
         key = slope.tobytes()
         if key not in self._placed:
             self._placed[key] = self._place(slope)

@@ -1,29 +1,18 @@
 """The region in which an integrand matters, for given phases of its scales."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy.special import loggamma
 
 from mbamp.errors import UnsupportedError
-from mbamp.quadrature.arrays import Ints, Reals
+from mbamp.quadrature.arrays import Reals
 from mbamp.quadrature.integrand import Integrand
 from mbamp.quadrature.rays import WEAK_DECAY, ZERO, arguments_along, decay_along, log_magnitudes, rays_of
 
 _DISTANCES = np.concatenate([[0.0], np.geomspace(0.7, 200, 27)])
 _SMOOTHING = 0.5
 """Magnitudes are read this far off the real axis, so that the narrow peak beside a pole does not set the scale."""
-_SAMPLES = 200
-
-
-@dataclass(frozen=True, eq=False)
-class Cover:
-    """Undamped rays that one taper, on the argument of one factor, cuts off."""
-
-    factor: int
-    rays: Reals
-    """Scaled so that this argument is ±1."""
 
 
 class Geometry:
@@ -38,6 +27,9 @@ class Geometry:
         if decay.min() < -ZERO:
             raise UnsupportedError("the Mellin–Barnes integrand grows exponentially at this point")
         self.short_rays, self.long_rays = rays[decay >= WEAK_DECAY], rays[decay < WEAK_DECAY]
+        self.long_arguments = arguments_along(self.long_rays, integrand.forms)
+        if (np.abs(self.long_arguments @ integrand.powers) > ZERO).any():
+            raise UnsupportedError("the Mellin–Barnes integrand has an undamped direction with no fixed frequency")
 
     def decay(self, directions: Reals) -> Reals:
         return decay_along(directions, self.integrand.forms, self.integrand.powers, self.phases)
@@ -83,52 +75,12 @@ class Geometry:
         return self.short_rays * np.maximum(distances, 1.0)[:, None]
 
     @cached_property
-    def covers(self) -> list[Cover]:
-        """Few factors, one of which varies along each undamped ray."""
-        covers, rays = [], self.long_rays
-        while len(rays):
-            arguments = np.abs(arguments_along(rays, self.integrand.forms))
-            factor = int(((arguments > 0).sum(axis=0) + 1e-3 * np.minimum(arguments, 1).sum(axis=0)).argmax())
-            moving = arguments[:, factor] > 0
-            covers.append(Cover(factor, rays[moving] / arguments[moving, factor, None]))
-            rays = rays[~moving]
-        return covers
-
-    @cached_property
     def balances(self) -> Reals:
         """Shares of exp(−Im L·y) for the factors, such that each stays moderate along the undamped rays."""
-        integrand = self.integrand
-        arguments = arguments_along(self.long_rays, integrand.forms)
+        integrand, arguments = self.integrand, self.long_arguments
         sides = (arguments > 0).any(axis=0).astype(float) - (arguments < 0).any(axis=0)
         wanted = np.pi / 2 * integrand.powers * sides
         freedom = np.where(arguments.any(axis=0), 1e-3, 1.0)
         missing = -self.phases - wanted @ integrand.forms
         balances = wanted + freedom * np.linalg.lstsq(integrand.forms.T * freedom, missing, rcond=None)[0]
         return np.asarray(balances + np.linalg.lstsq(integrand.forms.T, -self.phases - balances @ integrand.forms)[0])
-
-    def slowest_oscillation(self, rates: Reals) -> float:
-        """The least rate, anywhere in the undamped cone, at which the integrand turns or falls across a taper."""
-        count, random = len(self.long_rays), np.random.default_rng(0)
-        weights = random.exponential(size=(_SAMPLES, count)) ** 2 * (random.random((_SAMPLES, count)) < 2.5 / count)
-        weights = np.concatenate([np.eye(count), weights[weights.any(axis=1)]])
-        slowest = np.inf
-        for spread in (0.5, 0.15, 0.04, 0.01):
-            speeds = self._oscillation(weights @ self.long_rays, rates)
-            best, slowest = weights[speeds.argmin()], min(slowest, speeds.min())
-            if np.count_nonzero(best) == 1:
-                break
-            weights = best * np.exp(spread * random.normal(size=(_SAMPLES // 4, count)))
-        return float(slowest)
-
-    def _oscillation(self, points: Reals, rates: Reals) -> Reals:
-        """The gradient of the phase within the face on which each point lies, and the decay."""
-        forms: Ints = self.integrand.forms
-        arguments = arguments_along(points, forms)
-        gradients = (log_magnitudes(arguments) * self.integrand.powers) @ forms + rates
-        tapered = forms[[cover.factor for cover in self.covers]]
-        metric = tapered.T @ tapered + 0.1 * forms.T @ forms / len(forms)
-        # A huge penalty on the forms that vanish keeps the step within the face.
-        penalties = 1e12 * np.einsum("pj,ja,jb->pab", arguments == 0, forms, forms)
-        turning = np.einsum("pa,pa->p", gradients, np.linalg.solve(metric + penalties, gradients[..., None])[..., 0])
-        falling = self.decay(points) ** 2 / np.einsum("pa,ab,pb->p", points, metric, points)
-        return np.asarray(np.sqrt(np.abs(turning) + falling))

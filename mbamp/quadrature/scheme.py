@@ -6,15 +6,15 @@ from threading import Lock
 import numpy as np
 from cachetools import LRUCache
 
-from mbamp.errors import UnsupportedError
 from mbamp.quadrature.aliasing import Copies, best_copies, single_lattice
 from mbamp.quadrature.arrays import Complexes, Reals
+from mbamp.quadrature.cones import Treatment, treat
 from mbamp.quadrature.contour import pole_distances
 from mbamp.quadrature.geometry import Geometry
 from mbamp.quadrature.grid import Grid, Region
 from mbamp.quadrature.integrand import Integrand
 from mbamp.quadrature.layout import Layout
-from mbamp.quadrature.rays import ZERO, arguments_along
+from mbamp.quadrature.rays import arguments_along
 from mbamp.quadrature.rule import MOST_NUMBERS, Rule, Stretch
 from mbamp.quadrature.spaces import annihilator, primitive
 from mbamp.quadrature.undamped import Taper, stretched_nodes
@@ -24,7 +24,6 @@ HOPELESS_SECONDS = 2e4
 
 _STEP_MARGIN = 2.0
 _RANGE_MARGIN = 0.0
-_LOWEST_FREQUENCY = 1e-9
 _LONGEST_SLICE = 0.4
 _SECONDS_WORTH_SLICING = 0.02
 _MOST_SLICES = 30_000
@@ -38,12 +37,19 @@ _rules_lock = Lock()
 
 
 @lru_cache(maxsize=20_000)
-def _scheme(integrand: Integrand, phases: tuple[float, ...]) -> "Scheme":
-    return Scheme(Geometry(integrand, np.array(phases)))
+def _geometry(integrand: Integrand, phases: tuple[float, ...]) -> Geometry:
+    return Geometry(integrand, np.array(phases))
 
 
-def scheme_for(integrand: Integrand, logs: Complexes) -> "Scheme":
-    return _scheme(integrand, tuple(logs.imag.tolist()))
+@lru_cache(maxsize=20_000)
+def _scheme(geometry: Geometry, axis: tuple[int, int] | None) -> "Scheme":
+    return Scheme(geometry, axis)
+
+
+def scheme_for(integrand: Integrand, logs: Complexes) -> tuple["Scheme", Treatment]:
+    geometry = _geometry(integrand, tuple(logs.imag.tolist()))
+    treatment = treat(geometry, logs.real)
+    return _scheme(geometry, treatment.axis), treatment
 
 
 @lru_cache(maxsize=4096)
@@ -56,49 +62,35 @@ def nominal_width(integrand: Integrand) -> int:
 class Scheme:
     """All that the rules of one integrand share, for given Im L."""
 
-    def __init__(self, geometry: Geometry) -> None:
+    def __init__(self, geometry: Geometry, axis: tuple[int, int] | None) -> None:
         self.geometry, self.integrand = geometry, geometry.integrand
-        forms, long_rays = self.integrand.forms, geometry.long_rays
-        if (np.abs(long_rays @ forms.T @ self.integrand.powers) > ZERO).any():
-            raise UnsupportedError("the Mellin–Barnes integrand has an undamped direction with no fixed frequency")
-        self.stretched = len(long_rays) == 1
         self._ray, self._lattice = np.zeros(self.integrand.folds), np.eye(self.integrand.folds, dtype=np.int64)
-        self._across = np.eye(self.integrand.folds)
-        """Takes a point to the coordinates of the lattice."""
-        if self.stretched:
-            candidates = primitive(forms)[0]
-            slopes = np.abs(arguments_along(long_rays[0], candidates))
-            form = candidates[np.where(slopes > 0, slopes, np.inf).argmin()]
-            self._ray, self._lattice = long_rays[0] / abs(long_rays[0] @ form), annihilator(form[None])
-            self._across = np.linalg.inv(np.concatenate([self._ray[None], self._lattice]))[:, 1:]
+        self._along, self._across = self._ray, np.eye(self.integrand.folds)
+        """They take a point to its place on the stretched axis and to the coordinates of the lattice."""
+        self._tapered_rays = geometry.long_rays
+        if axis is not None:
+            ray, form = geometry.long_rays[axis[0]], primitive(self.integrand.forms[[axis[1]]])[0]
+            self._ray, self._lattice = ray / abs(form[0] @ ray), annihilator(form)
+            inverse = np.linalg.inv(np.concatenate([self._ray[None], self._lattice]))
+            self._along, self._across = inverse[:, 0], inverse[:, 1:]
+            self._tapered_rays = np.delete(geometry.long_rays, axis[0], axis=0)
         self._layouts: dict[bool, Layout] = {}
 
-    def slowest_oscillation(self, rates: Reals) -> float:
-        """A lower bound on the frequency in the undamped directions, rounded so that nearby points share rules."""
-        geometry = self.geometry
-        if not len(geometry.long_rays):
-            return 0.0
-        if self.stretched:
-            slowest = float(np.hypot(geometry.frequency(self._ray, rates), geometry.decay(self._ray)))
-        else:
-            slowest = max(_LOWEST_FREQUENCY, geometry.slowest_oscillation(rates))
-        return float(2 ** (np.floor(2 * np.log2(slowest)) / 2)) if slowest else 0.0
-
-    def rule(self, level: float, slowest: float, random: np.random.Generator | None = None) -> Rule:
+    def rule(self, level: float, treatment: Treatment, random: np.random.Generator | None = None) -> Rule:
         if random is not None:
-            return self._build(level, slowest, random.random(len(self._lattice) + 1), None)
+            return self._build(level, treatment, random.random(len(self._lattice) + 1), None)
         with _rules_lock:
-            rule = _rules.get((self, level, slowest))
+            rule = _rules.get((self, level, treatment))
         if rule is None:
-            rule = self._build(level, slowest, np.zeros(len(self._lattice) + 1), (level, slowest))
+            rule = self._build(level, treatment, np.zeros(len(self._lattice) + 1), (level, treatment))
             if rule.bytes < _rules.maxsize:
                 with _rules_lock:
-                    _rules[self, level, slowest] = rule
+                    _rules[self, level, treatment] = rule
         return rule
 
     def _layout(self, keep_sources: bool) -> Layout:
         if keep_sources not in self._layouts:
-            rays = self.geometry.long_rays[: 0 if self.stretched else None] @ self._across
+            rays = self._tapered_rays @ self._across
             sliced = np.zeros((0, len(self._lattice)), np.int64)
             self._layouts[keep_sources] = Layout(self.integrand, self._lattice, rays, sliced, keep_sources)
         return self._layouts[keep_sources]
@@ -112,17 +104,19 @@ class Scheme:
             return single_lattice(forms, values)
         return best_copies(forms, values, width, _TYPICAL_LEVEL)
 
-    def _build(self, level: float, slowest: float, shift: Reals, name: object | None) -> Rule:
+    def _build(self, level: float, treatment: Treatment, shift: Reals, name: object | None) -> Rule:
         geometry = self.geometry
         step = 2 * np.pi * self._copies.distance / (level + _STEP_MARGIN)
         corners = geometry.corners(level + _RANGE_MARGIN)
         hulls, tapers = [corners], np.zeros((len(self.integrand.values), 2))
-        for cover in () if self.stretched else geometry.covers:
-            taper = Taper.for_frequency(slowest, level)
+        for cover in treatment.covers:
+            taper, rays = Taper.for_frequency(cover.frequency, level), list(cover.rays)
             tapers[cover.factor] = taper.length / 2, taper.width
-            hulls.append(cover.rays * taper.length)
+            hulls.append(
+                geometry.long_rays[rays] * taper.length / np.abs(geometry.long_arguments[rays, cover.factor, None])
+            )
         region = Region(tuple(hull @ self._across / step for hull in hulls))
-        stretch = self._stretch(level, slowest, corners, shift[-1])
+        stretch = self._stretch(level, treatment.frequency, corners, shift[-1])
 
         def rule(keep_sources: bool) -> Rule:
             grid = self._grid(keep_sources, region, self._copies.shifts + shift[:-1], len(stretch.nodes))
@@ -136,19 +130,18 @@ class Scheme:
                 return kept
         return plain
 
-    def _stretch(self, level: float, slowest: float, corners: Reals, shift: float) -> Stretch:
-        if not self.stretched:
+    def _stretch(self, level: float, frequency: float, corners: Reals, shift: float) -> Stretch:
+        if not self._ray.any():
             return Stretch(self._ray, np.zeros(1), np.ones(1))
         integrand = self.integrand
         slopes = np.abs(arguments_along(self._ray, integrand.forms)) * (integrand.powers > 0)
         distances = np.minimum(*pole_distances(integrand.values))[slopes > 0] / slopes[slopes > 0]
         distance = float(distances.min(initial=1.0))
-        along = np.linalg.inv(np.concatenate([self._ray[None], self._lattice]))[:, 0]
-        behind = float(-(corners @ along).min(initial=-1.0))
+        behind = float(-(corners @ self._along).min(initial=-1.0))
         step = 2 * np.pi * distance / (level + _STEP_MARGIN)
-        scale = distance * max(4.0, 1.5 * slowest)
+        scale = distance * max(4.0, 1.5 * frequency)
         power = self.geometry.power_along(self._ray)
-        return Stretch(self._ray, *stretched_nodes(step, scale, behind, slowest, power, level, shift))
+        return Stretch(self._ray, *stretched_nodes(step, scale, behind, frequency, power, level, shift))
 
     def _grid(self, keep_sources: bool, region: Region, shifts: Reals, repeats: int) -> Grid:
         """Slice until each slice is small and short, and further while that saves time."""
