@@ -22,6 +22,10 @@ _HOMES = {
     "PhaseSpace": "phasespace",
     "PhaseSpacePoint": "phasespace",
     "polarisation": "phasespace",
+    "scan": "scans",
+    "read_scan": "scans",
+    "Scan": "scans",
+    "ScanRow": "scans",
     "reduce_to_masters": "checking",
 }
 __all__ = sorted(_HOMES)

@@ -1,0 +1,81 @@
+"""From the names that people give to columns to ours."""
+
+import re
+from collections.abc import Sequence
+
+from mbamp.errors import InputError
+from mbamp.graphs.invariants import INVARIANT_NAME
+from mbamp.jobs import Job
+from mbamp.language.syntax import vectors_of, walk
+from mbamp.messages import shown, unknown
+from mbamp.scans.points import LABEL, WEIGHT, component_names
+
+_LABELS = ("label", "id", "index", "point", "event", "name", "n", "no", "#", "comment", "note", "notes")
+_SPELLINGS = (("e", "t", "0"), ("x", "px", "1"), ("y", "py", "2"), ("z", "pz", "3"))
+_PUNCTUATION = re.compile(r"[\s_.\-\[\](){}]+")
+_MANDELSTAM = {"s": "s12", "t": "s23", "u": "s13"}
+
+
+class Columns:
+    """The columns that one job can use."""
+
+    def __init__(self, job: Job) -> None:
+        self.legs = job.kinematics.leg_count
+        self._vectors = _vector_names(job)
+        self._exact = {name for vector in self._vectors for name in component_names(vector)}
+        self._known = dict.fromkeys(_LABELS, LABEL) | {"weight": WEIGHT, "wgt": WEIGHT}
+        for vector in self._vectors:
+            for name, spellings in zip(component_names(vector), _SPELLINGS, strict=True):
+                for key in (_key(vector) + spelling for spelling in spellings):
+                    # Vectors that differ only in case must be spelt exactly.
+                    self._known[key] = "" if key in self._known else name
+        for leg in range(1, self.legs + 1):
+            for name, spellings in zip(component_names(f"p{leg}"), _SPELLINGS, strict=True):
+                leading = "e" if name.endswith("E") else spellings[1]
+                for key in (f"{leading}{leg}", *(f"p{leg}{spelling}" for spelling in spellings)):
+                    self._known[key] = "" if self._known.get(key, name) != name else name
+
+    def find(self, heading: str) -> str | None:
+        if heading in self._exact:
+            return heading
+        # With ten or more legs, s_12 is leg twelve and s12 is legs one and two.
+        invariant = _key(heading) if self.legs < 10 else heading.strip().lower()
+        return invariant if INVARIANT_NAME.fullmatch(invariant) else self._known.get(_key(heading)) or None
+
+    def resolve(self, headings: Sequence[object]) -> tuple[str, ...]:
+        """Our name for each heading. An unknown or repeated one is an error."""
+        names: dict[str, object] = {}
+        for heading in headings:
+            name = self.find(heading) if isinstance(heading, str) else None
+            if name is None:
+                raise self._unknown(heading)
+            if name in names:
+                raise InputError(f"the columns {shown(names[name])} and {shown(heading)} are both {name}")
+            names[name] = heading
+        return tuple(names)
+
+    def _unknown(self, heading: object) -> InputError:
+        key = _key(str(heading))
+        digits = re.fullmatch(r"[a-z]?([1-9]{2,4})[a-z]?", key)
+        guess = _MANDELSTAM.get(key) or (digits and not key.startswith(("p", "e")) and f"s{digits[1]}")
+        if guess:
+            return InputError(f"unknown column {shown(heading)}; did you mean {guess!r}?")
+        vectors = [*(f"p{leg + 1}" for leg in range(self.legs)), *self._vectors]
+        known = ["s12", "s23", LABEL, WEIGHT, *(name for vector in vectors for name in component_names(vector))]
+        return unknown("column", heading, known)
+
+
+def _key(heading: str) -> str:
+    return _PUNCTUATION.sub("", heading).lower()
+
+
+def _vector_names(job: Job) -> list[str]:
+    named = {
+        name
+        for topology, numerator, _ in job.diagrams
+        for node in walk(numerator)
+        for vector in vectors_of(node)
+        for name, _ in vector
+        if name not in topology.named_momenta
+    }
+    return sorted(named | set(job.kinematics.vectors))
