@@ -1,7 +1,7 @@
 """The disk cache. It is disposable: whatever is missing, stale or damaged is built again.
 
 An entry is one file, `<folder>/<kind>/<hash of version and key>`, that starts with a checksum. It is written under
-another name and then renamed, so readers never see half an entry. Nothing is kept in memory here.
+another name and then renamed, so readers never see half an entry. No content is kept in memory here.
 
 A key is anything whose `repr` is complete and the same in every process: nested tuples of strings, numbers, fractions
 and frozen data classes, but no sets and no arrays. Put `source_digest(...)` in it to tie an entry to the code that
@@ -12,8 +12,9 @@ import hashlib
 import io
 import json
 import os
+import re
 import uuid
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
@@ -31,6 +32,9 @@ Arrays = dict[str, NDArray[Any]]
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 # After this long, build the entry too rather than wait for a process that may be stopped.
 _PATIENCE_SECONDS = 120.0
+_ENTRY_NAME = re.compile(r"[\w-]+/[0-9a-f]{40}")
+
+_used: set[str] = set()
 
 
 def cache_folder() -> Path:
@@ -67,24 +71,51 @@ def cached_arrays(kind: str, key: object, build: Callable[[], Mapping[str, NDArr
 
 def read_entry(kind: str, key: object) -> bytes | None:
     """The entry's content, or None if it is missing or damaged."""
-    path = _entry_path(kind, key)
-    try:
-        stored = path.read_bytes()
-    except OSError:
-        return None
-    content = stored[_CHECKSUM_BYTES:]
-    return content if stored[:_CHECKSUM_BYTES] == _checksum(path, content) else None
+    return _read(_entry_name(kind, key))
 
 
 def write_entry(kind: str, key: object, content: bytes) -> None:
     """Store the entry if the folder allows it."""
-    path = _entry_path(kind, key)
+    _write(_entry_name(kind, key), content)
+
+
+def used_entries() -> frozenset[str]:
+    """The names of the entries that this process has read or written."""
+    return frozenset(_used)
+
+
+def export_entries(names: Iterable[str]) -> dict[str, bytes]:
+    """The content of those that are intact, for `import_entries` on a machine with another cache folder."""
+    return {name: content for name in names if (content := _read(name)) is not None}
+
+
+def import_entries(entries: Mapping[str, bytes]) -> None:
+    for name, content in entries.items():
+        if _read(name) is None:
+            _write(name, content)
+
+
+def _read(name: str) -> bytes | None:
+    try:
+        stored = _path(name).read_bytes()
+    except OSError:
+        return None
+    content = stored[_CHECKSUM_BYTES:]
+    if stored[:_CHECKSUM_BYTES] != _checksum(name, content):
+        return None
+    _used.add(name)
+    return content
+
+
+def _write(name: str, content: bytes) -> None:
+    path = _path(name)
     draft = path.with_suffix(f".{uuid.uuid4().hex}.draft")
     try:
         with suppress(OSError):
             path.parent.mkdir(parents=True, exist_ok=True)
-            draft.write_bytes(_checksum(path, content) + content)
+            draft.write_bytes(_checksum(name, content) + content)
             draft.replace(path)
+            _used.add(name)
     finally:
         with suppress(OSError):
             draft.unlink()
@@ -94,7 +125,7 @@ def _cached_bytes(kind: str, key: object, build: Callable[[], bytes]) -> bytes:
     content = read_entry(kind, key)
     if content is not None:
         return content
-    with _building(_entry_path(kind, key)):
+    with _building(_path(_entry_name(kind, key))):
         content = read_entry(kind, key)
         if content is None:
             content = build()
@@ -113,10 +144,16 @@ def _building(path: Path) -> Iterator[None]:
         yield
 
 
-def _entry_path(kind: str, key: object) -> Path:
-    return cache_folder() / kind / hashlib.sha256(repr((__version__, key)).encode()).hexdigest()[:40]
+def _entry_name(kind: str, key: object) -> str:
+    return f"{kind}/{hashlib.sha256(repr((__version__, key)).encode()).hexdigest()[:40]}"
 
 
-def _checksum(path: Path, content: bytes) -> bytes:
-    """It covers the name too, so that one entry cannot pass for another."""
-    return hashlib.sha256(path.name.encode() + content).digest()
+def _path(name: str) -> Path:
+    if not _ENTRY_NAME.fullmatch(name):
+        raise ValueError(f"{name!r} is not the name of a cache entry")
+    return cache_folder() / name
+
+
+def _checksum(name: str, content: bytes) -> bytes:
+    """It covers the key's hash too, so that one entry cannot pass for another."""
+    return hashlib.sha256(name.partition("/")[2].encode() + content).digest()

@@ -74,3 +74,14 @@ def slow_entry(_):
 def test_many_processes_share_one_build():
     with ProcessPoolExecutor(4, multiprocessing.get_context("fork")) as pool:
         assert len(set(pool.map(slow_entry, range(4)))) == 1
+
+
+def test_entries_can_be_carried_to_another_folder(tmp_path, monkeypatch):
+    before = cache.used_entries()
+    cache.cached_json("carried", 1, lambda: "built once")
+    exported = cache.export_entries(cache.used_entries() - before)
+    monkeypatch.setenv("MBAMP_CACHE", str(tmp_path / "elsewhere"))
+    cache.import_entries(exported)
+    assert cache.cached_json("carried", 1, pytest.fail) == "built once"
+    with pytest.raises(ValueError, match="not the name"):
+        cache.import_entries({"../outside": b""})
