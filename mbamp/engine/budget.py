@@ -25,6 +25,8 @@ _CHEAP_SECONDS = 2e-3
 _OVERHEAD_SECONDS = 1e-4
 _COSTLY_SECONDS = 0.3
 """A part that would take more advances by one stride at most, so that its convergence is seen before it is paid for."""
+_FIRST_PACE = 2.0
+"""Forecasts are taken to be this many times too hopeful until a pass has been timed."""
 _LONGEST_FIRST_PASS = 240.0
 _LONGEST_PASS = 1500.0
 """Seconds on one core, where no deadline is given."""
@@ -38,7 +40,7 @@ def integrate(pieces: Iterable[Piece], outputs: int, order: int, goal: Goal, fac
         parts, lowest = make_parts(pieces, outputs, order, goal, factor)
         numeric = [part for part in parts if not part.is_exact]
         _run(_first_requests(numeric, goal), goal, None)
-        pace = 1.0 / thread_count()
+        pace = _FIRST_PACE / thread_count()
         while True:
             result = _total(parts, lowest, order, outputs, goal)
             if result.converged or goal.random is not None:

@@ -1,6 +1,6 @@
 """One term of one piece at one point: its values on successive lattices, and the error that they imply."""
 
-from math import exp
+from math import exp, sqrt
 
 import numpy as np
 
@@ -95,6 +95,8 @@ class Part:
         change, gap = np.abs(values[-1] - values[-2]), levels[-1] - levels[-2]
         credit = max(0.2, exp(-gap / 2))
         if len(levels) == 2:
+            # Sums that differ by much of their size need not be converging yet.
+            credit = max(credit, min(2.0, 3 * sqrt(change.max() / (np.abs(values[-1]).max() + 1e-300))))
             return np.maximum(credit * change, np.abs(values[-1]) * exp(-levels[-1]))
         earlier = np.abs(values[-2] - values[-3])
         if change.max() > self.rounding.max():

@@ -10,7 +10,7 @@ from mbamp.engine.model import Piece
 from mbamp.engine.part import Part
 from mbamp.engine.summand import summands
 from mbamp.mellin.representation import Representation
-from mbamp.mellin.template import template_for
+from mbamp.mellin.template import hierarchy, template_for
 from mbamp.quadrature.arrays import Complexes, Ints
 from mbamp.series import Goal
 
@@ -58,7 +58,8 @@ def make_parts(
         if goal.progress:
             goal.progress("preparing templates")
         orders = order - weights.any(axis=2).argmax(axis=0)
-        prepared.append((summands(template_for(representation), exponents, orders), logs, weights))
+        template = template_for(representation, hierarchy(logs.tolist()))
+        prepared.append((summands(template, exponents, orders), logs, weights))
     lowest = min((summand.lowest for terms, _, _ in prepared for summand in terms), default=order)
     series = factor(order - lowest + 1) if factor else np.ones(1)
     parts = []

@@ -34,8 +34,8 @@ class Term:
 _Pending = tuple[Representation, Point]
 
 
-def continue_to_zero(representation: Representation) -> list[Term]:
-    """The terms whose sum is the representation near ε = 0, widest first."""
+def continue_to_zero(representation: Representation, sizes: tuple[float, ...] = ()) -> list[Term]:
+    """The terms whose sum is the representation near ε = 0, widest first. `sizes` ranks the scales in a hierarchy."""
     representation, start = with_fewest_regulators(apply_lemmas(representation))
     pending: list[_Pending] = [] if vanishes(representation) else [(representation, start)]
     finished: list[Term] = []
@@ -43,7 +43,7 @@ def continue_to_zero(representation: Representation) -> list[Term]:
         term, point = pending.pop()
         simpler = _by_lemma(term, point)
         if simpler is None:
-            end = choose_destination(term, point, seed=len(finished))
+            end = choose_destination(term, point, len(finished), sizes)
             pending.extend(_crossings(term, point, end))
             finished.append(Term(term, tuple(end[name] for name in term.variables)))
         else:

@@ -10,16 +10,21 @@ from mbamp.mellin.forms import UNIT
 from mbamp.mellin.representation import Representation
 from mbamp.mellin.start import Point
 
+Reals = NDArray[np.float64]
+
 _CROSSING_PRICE = 1.0
 """A crossed pole adds a term. This is its price, as the logarithm of a factor in run time."""
+_CROSSING_PRICE_IN_HIERARCHY = 4.0
+_SIZE_PRICE = 3.0
+"""Terms larger than their sum cost digits. A factor of the whole hierarchy is priced just below a crossing: enough to
+decide which poles are crossed, and too little to cross more of them."""
+_FARTHEST = 4.0
 _MOVES_PER_FOLD = 1500
 _RESTARTS = 3
 
 
 @kernel
-def _price(
-    values: NDArray[np.float64], passed: NDArray[np.float64], units: NDArray[np.float64], weight: float
-) -> float:
+def _price(values: Reals, passed: Reals, units: Reals, weight: float, toll: float) -> float:
     """weight · log(1/δ), with δ a soft minimum of the distances to poles, plus the price of the crossings."""
     nearness, crossings = 0.0, 0.0
     for i in range(len(values)):
@@ -28,18 +33,20 @@ def _price(
         ratio = units[i] / (distance + 1e-9)
         nearness += (ratio * ratio) * (ratio * ratio)
         crossings += abs(max(0.0, floor(1 - value)) - passed[i])
-    return weight * log(nearness) / 4 + _CROSSING_PRICE * crossings
+    return weight * log(nearness) / 4 + toll * crossings
 
 
 @kernel
 def _anneal(
-    slopes: NDArray[np.float64],
-    constants: NDArray[np.float64],
-    passed: NDArray[np.float64],
-    units: NDArray[np.float64],
-    start: NDArray[np.float64],
-    dice: NDArray[np.float64],
-) -> NDArray[np.float64]:
+    slopes: Reals,
+    constants: Reals,
+    passed: Reals,
+    units: Reals,
+    start: Reals,
+    pull: Reals,
+    toll: float,
+    dice: Reals,
+) -> Reals:
     folds = len(start)
     weight = 0.9 * min(folds, 5)
     best, lowest = start.copy(), np.inf
@@ -58,7 +65,11 @@ def _anneal(
             other = step * (move % 3 - 1) if first != second else 0.0
             for i in range(len(constants)):
                 trial[i] = values[i] + step * slopes[i, first] + other * slopes[i, second]
-            offer = _price(trial, passed, units, weight)
+            offer = _price(trial, passed, units, weight, toll)
+            for j in range(folds):
+                offer += pull[j] * max(
+                    -_FARTHEST, min(_FARTHEST, point[j] + step * (j == first) + other * (j == second) - start[j])
+                )
             if offer < price or roll[3] < exp((price - offer) / (0.01 + 0.35 * (1 - move / len(rolls)))):
                 point[first] += step
                 point[second] += other
@@ -68,18 +79,26 @@ def _anneal(
     return best
 
 
-def choose_destination(term: Representation, start: Point, seed: int) -> Point:
-    """A generic end point for the variables. The same term, start and seed give the same point."""
+def choose_destination(term: Representation, start: Point, seed: int, sizes: tuple[float, ...]) -> Point:
+    """A generic end point for the variables. The same arguments give the same point.
+
+    `sizes` is empty, or holds the logarithms of the scales, from −1 for the smallest to 0 for the largest.
+    """
     poles = term.moving_poles
     if not poles:
         return {name: start[name] for name in term.variables}
     slopes = np.array([[argument[name] for name in term.variables] for argument in poles], dtype=float)
+    pull = np.zeros(len(term.variables))
+    for size, (_, exponent) in zip(sizes, term.scales, strict=False):
+        pull += [_SIZE_PRICE * size * exponent[name] for name in term.variables]
     point = _anneal(
         slopes,
         np.array([argument[UNIT] for argument in poles], dtype=float),
         np.array([max(0, floor(1 - argument.at(start))) for argument in poles], dtype=float),
         np.where(slopes != 0, np.abs(slopes), np.inf).min(axis=1),
         np.array([start[name] for name in term.variables]),
+        pull,
+        _CROSSING_PRICE_IN_HIERARCHY if sizes else _CROSSING_PRICE,
         np.random.default_rng(seed).random((_RESTARTS, _MOVES_PER_FOLD * len(term.variables) // _RESTARTS, 4)),
     )
     return dict(zip(term.variables, map(float, point), strict=True))

@@ -8,12 +8,21 @@ The parameters can be integrated in closed form if any two of the sets are neste
 """
 
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from functools import lru_cache
 from itertools import combinations, product
 from typing import NamedTuple
 
-from mbamp.mellin.forms import Form, total
+from mbamp.affine import Affine
+from mbamp.mellin.forms import EPS, UNIT, Form, total
+from mbamp.mellin.representation import Representation, collect
 
 Lines = frozenset[int]
+Structure = tuple[tuple[tuple[int, ...], tuple[int, ...]], ...]
+"""The sets of lines in each product of Δ."""
+
+MINUS_ONE = "-1"
+"""The scale −1 − i0, which gives a power that depends on ε its phase."""
 
 _MOST_COMBINATIONS = 600
 
@@ -118,3 +127,29 @@ def split_denominator(
         if lines != everything:
             gammas.append((inside + exponent_of(lines), 1))
     return gammas, exponents
+
+
+def structure_of(decomposition: Decomposition) -> Structure:
+    return tuple((tuple(sorted(term.first)), tuple(sorted(term.second))) for term in decomposition)
+
+
+@lru_cache(maxsize=4096)
+def loop_representation(structure: Structure, powers: tuple[Affine, ...], dimension: Affine) -> Representation:
+    """Its scales are the coefficients of the products, c1, c2, …."""
+    variables = tuple(f"w{index}" for index in range(1, len(structure)))
+    shifts = tuple(f"a{line}" for line in range(1, len(powers) + 1))
+    regulators = {line: f"eta{line + 1}" for line, power in enumerate(powers) if power.constant <= 0}
+    regulated = [Form.of(power) + Form.of(regulators.get(line, 0)) for line, power in enumerate(powers)]
+    products = [(frozenset(first), frozenset(second)) for first, second in structure]
+    gammas, exponents = split_denominator(products, variables, regulated, Form.of(dimension), [*map(Form.of, shifts)])
+    scales = [(f"c{index}", exponent) for index, exponent in enumerate(exponents, start=1)]
+    sign, phase = sign_of_powers([*map(Form.of, powers)])
+    return Representation(variables, collect(gammas), (*scales, *phase), sign, shifts, tuple(regulators.values()))
+
+
+def sign_of_powers(powers: Sequence[Form]) -> tuple[Fraction, list[tuple[str, Form]]]:
+    """(−1 − i0)^N as a sign, or as a scale if N is no integer."""
+    exponent = total(powers)
+    if exponent[EPS] or exponent[UNIT].denominator != 1:
+        return Fraction(1), [(MINUS_ONE, exponent)]
+    return Fraction(-1 if exponent[UNIT] % 2 else 1), []

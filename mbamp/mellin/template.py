@@ -1,5 +1,6 @@
 """Templates: continued representations, made once and kept on disk."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -9,6 +10,9 @@ from mbamp.cache import cached_json, source_digest
 from mbamp.mellin.continuation import Term, continue_to_zero
 from mbamp.mellin.representation import Representation
 
+_LEAST_HIERARCHY = 9.0
+"""The logarithm of a ratio of scales."""
+
 
 @dataclass(frozen=True, eq=False)
 class Template:
@@ -16,11 +20,21 @@ class Template:
     terms: tuple[Term, ...]
 
 
-@lru_cache(maxsize=1024)
-def template_for(representation: Representation) -> Template:
-    def build() -> list[Any]:
-        return [[term.integrand.to_json(), term.contour] for term in continue_to_zero(representation)]
+def hierarchy(logs: Sequence[complex]) -> tuple[float, ...]:
+    """A coarse ranking of scales that lie far apart, from −1 for the smallest to 0 for the largest; else empty."""
+    sizes = [log.real for log in logs]
+    if not sizes or (spread := max(sizes) - min(sizes)) < _LEAST_HIERARCHY:
+        return ()
+    return tuple(round(3 * (size - max(sizes)) / spread) / 3 for size in sizes)
 
-    stored = cached_json("templates", (source_digest(Path(__file__).parent), representation.to_json()), build)
+
+@lru_cache(maxsize=1024)
+def template_for(representation: Representation, sizes: tuple[float, ...] = ()) -> Template:
+    """Any template holds at every point. With `sizes` from `hierarchy`, its terms also cancel least at that point."""
+
+    def build() -> list[Any]:
+        return [[term.integrand.to_json(), term.contour] for term in continue_to_zero(representation, sizes)]
+
+    stored = cached_json("templates", (source_digest(Path(__file__).parent), representation.to_json(), sizes), build)
     terms = (Term(Representation.from_json(integrand), tuple(contour)) for integrand, contour in stored)
     return Template(representation, tuple(terms))

@@ -1,13 +1,13 @@
 """A recipe is a sequence of stages that together integrate all loop momenta. Here it becomes a representation."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
-from mbamp.engine.loops import sign_of_powers
 from mbamp.graphs.topology import Momentum
 from mbamp.mellin.forms import Form
+from mbamp.mellin.oneloop import sign_of_powers
 from mbamp.mellin.representation import Representation, collect
 from mbamp.mellin.start import has_bare_pole
 from mbamp.multiloop.family import Family, Propagator
@@ -27,6 +27,9 @@ class Stage(Protocol):
     """A Feynman parametrisation of some loops, whose Δ is a sum of coefficients times products of parameters."""
 
     @property
+    def lines(self) -> tuple[Propagator, ...]: ...
+
+    @property
     def parameter_count(self) -> int: ...
 
     @property
@@ -34,7 +37,7 @@ class Stage(Protocol):
         """A coefficient that holds a loop momentum is a propagator of a later stage."""
 
     def integrate(
-        self, powers: Mapping[Propagator, Form], dimension: Form, rise: int, names: list[str], shifts: list[Form]
+        self, powers: list[Form], dimension: Form, rise: int, names: list[str], shifts: list[Form]
     ) -> tuple[GammaList, list[Form]]:
         """The Gamma functions and the exponent of each coefficient, with the power of Δ raised by `rise`."""
 
@@ -70,11 +73,11 @@ class Recipe:
         self, rises: Sequence[int] = (), shifts: Collection[str] = (), *, regulated: bool = False
     ) -> Representation | None:
         """With each stage in d + 2·rise dimensions, and the given shifts. None if it has no meaning unless regulated."""
-        own_powers = [Form.of(line.power) for line in self.family.topology.lines]
-        regulators = tuple(f"eta{line + 1}" for line in range(len(own_powers))) if regulated else ()
+        given = [Form.of(line.power) for line in self.family.topology.lines]
+        regulators = tuple(f"eta{line + 1}" for line in range(len(given))) if regulated else ()
         powers: dict[Any, Form] = defaultdict(Form)
         for line, key in enumerate(self.family.propagators):
-            powers[key] += own_powers[line] + Form.of(regulators[line] if regulated else 0)
+            powers[key] += given[line] + Form.of(regulators[line] if regulated else 0)
         variables: list[str] = []
         gammas: GammaList = []
         for number, stage in enumerate(self.stages):
@@ -82,7 +85,8 @@ class Recipe:
             symbols = (shift_name(number, index) for index in range(stage.parameter_count))
             offsets = [Form.of(symbol if symbol in shifts else 0) for symbol in symbols]
             rise = rises[number] if rises else 0
-            factors, exponents = stage.integrate(powers, Form.of(self.family.dimension), rise, names, offsets)
+            own = [powers.pop(line) for line in stage.lines]
+            factors, exponents = stage.integrate(own, Form.of(self.family.dimension), rise, names, offsets)
             variables += names
             gammas += factors
             for coefficient, exponent in zip(stage.coefficients, exponents, strict=True):
@@ -90,6 +94,6 @@ class Recipe:
         # Poles of different origin must not cancel before they are seen.
         if has_bare_pole(gammas, shifts):
             return None
-        sign, phase = sign_of_powers(own_powers)
+        sign, phase = sign_of_powers(given)
         scales = (*((scale_name(scale), -powers[scale]) for scale in self.scales), *phase)
         return Representation(tuple(variables), collect(gammas), scales, sign, tuple(shifts), regulators)

@@ -13,6 +13,7 @@ from mbamp.quadrature.geometry import Geometry
 from mbamp.quadrature.rays import arguments_along, log_magnitudes
 
 _SAMPLES = 160
+_DETUNING_STEP = 3.0
 _LOWEST_FREQUENCY = 1e-9
 _HIGHEST_FREQUENCY = 3.0
 """Tapers get no shorter beyond this."""
@@ -37,6 +38,8 @@ class Treatment:
     """The ray that has a stretched axis, and the factor whose argument measures the way along it."""
     frequency: float = 0.0
     covers: tuple[Cover, ...] = ()
+    detuning: float = 0.0
+    """How fast the scales make the integrand oscillate. The lattice must resolve that too."""
 
 
 def _rounded(frequency: float) -> float:
@@ -45,8 +48,9 @@ def _rounded(frequency: float) -> float:
 
 def treat(geometry: Geometry, rates: Reals) -> Treatment:
     """`rates` is Re L."""
+    detuning = _DETUNING_STEP * (max(map(abs, rates.tolist())) // _DETUNING_STEP)
     if not len(geometry.long_rays):
-        return Treatment()
+        return Treatment(detuning=detuning)
     rays, arguments = geometry.long_rays, np.abs(geometry.long_arguments)
     speeds = np.hypot(geometry.frequency(rays, rates), geometry.decay(rays))
     order = np.argsort(-speeds, kind="stable")
@@ -59,9 +63,9 @@ def treat(geometry: Geometry, rates: Reals) -> Treatment:
             share = _safe_share(geometry, rates, covers, (slowest, factor)) if covers else 1.0
             if not covers or share > _WORTH_STRETCHING:
                 unit = arguments[slowest, factor] / np.gcd.reduce(geometry.integrand.forms[factor])
-                return Treatment((slowest, factor), _rounded(speeds[slowest] / unit), _slowed(covers, share))
+                return Treatment((slowest, factor), _rounded(speeds[slowest] / unit), _slowed(covers, share), detuning)
     covers = _covers(arguments, speeds, order, np.ones(arguments.shape[1], dtype=bool)) or []
-    return Treatment(covers=_slowed(covers, _safe_share(geometry, rates, covers, None)))
+    return Treatment(covers=_slowed(covers, _safe_share(geometry, rates, covers, None)), detuning=detuning)
 
 
 def _slowed(covers: list[Cover], share: float) -> tuple[Cover, ...]:
@@ -76,7 +80,7 @@ def _covers(arguments: Reals, speeds: Reals, rays: Ints, allowed: Flags) -> list
         moving = arguments[rays] > 0
         if not (moving[0] & allowed).any():
             return None
-        natural = np.where(moving, speeds[rays, None] / np.maximum(arguments[rays], 1e-3), np.inf).min(axis=0)
+        natural = np.where(moving, speeds[rays, None] / np.maximum(arguments[rays], 1e-3), 1e9).min(axis=0)
         # The logarithm of the length that each factor would impose on the rays it covers, against their own needs.
         waste = np.where(moving, np.log(speeds[rays, None] / np.maximum(arguments[rays] * natural, 1e-300)) - 0.4, 0)
         factor = int(np.where(moving[0] & allowed, waste.sum(axis=0), np.inf).round(6).argmin())

@@ -7,7 +7,7 @@ from hashlib import sha256
 import numpy as np
 
 from mbamp.quadrature.arrays import Ints, Reals
-from mbamp.quadrature.jets import Jets
+from mbamp.quadrature.jets import Jets, jets_below
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +28,13 @@ class Integrand:
     """How many of the jets each variant needs."""
     sources: Ints
     """Rows that span the space in which L lies."""
+
+    @classmethod
+    def plain(cls, forms: Ints, values: Reals, powers: Ints) -> "Integrand":
+        """With one variant, no Taylor series, and any L."""
+        count, folds = forms.shape
+        shifts, nudges, jets = np.zeros((1, count), np.int64), np.zeros((count, 1)), jets_below(frozenset({(0,)}))
+        return cls(forms, values, powers, shifts, nudges, jets, np.ones(1, np.int64), np.eye(folds, dtype=np.int64))
 
     @property
     def folds(self) -> int:

@@ -19,11 +19,13 @@ from mbamp.quadrature.rule import MOST_NUMBERS, Rule, Stretch
 from mbamp.quadrature.spaces import annihilator, primitive
 from mbamp.quadrature.undamped import Taper, stretched_nodes
 
-HOPELESS_SECONDS = 2e4
+_HOPELESS_SECONDS = 2e4
 """Rules that would take longer are only priced, not laid out."""
 
-_STEP_MARGIN = 2.0
-_RANGE_MARGIN = 0.0
+# Offsets to the level that make the errors from step, range and taper about equal, measured on one-loop integrands.
+_STEP_MARGIN = 3.5
+_RANGE_MARGIN = -1.5
+_RANGE_MARGIN_PER_FOLD = 0.5
 _LONGEST_SLICE = 0.4
 _SECONDS_WORTH_SLICING = 0.02
 _MOST_SLICES = 30_000
@@ -106,8 +108,8 @@ class Scheme:
 
     def _build(self, level: float, treatment: Treatment, shift: Reals, name: object | None) -> Rule:
         geometry = self.geometry
-        step = 2 * np.pi * self._copies.distance / (level + _STEP_MARGIN)
-        corners = geometry.corners(level + _RANGE_MARGIN)
+        step = _step(self._copies.distance, level, treatment)
+        corners = geometry.corners(level + _RANGE_MARGIN + _RANGE_MARGIN_PER_FOLD * min(self.integrand.folds, 5))
         hulls, tapers = [corners], np.zeros((len(self.integrand.values), 2))
         for cover in treatment.covers:
             taper, rays = Taper.for_frequency(cover.frequency, level), list(cover.rays)
@@ -116,7 +118,7 @@ class Scheme:
                 geometry.long_rays[rays] * taper.length / np.abs(geometry.long_arguments[rays, cover.factor, None])
             )
         region = Region(tuple(hull @ self._across / step for hull in hulls))
-        stretch = self._stretch(level, treatment.frequency, corners, shift[-1])
+        stretch = self._stretch(level, treatment, corners, shift[-1])
 
         def rule(keep_sources: bool) -> Rule:
             grid = self._grid(keep_sources, region, self._copies.shifts + shift[:-1], len(stretch.nodes))
@@ -130,7 +132,7 @@ class Scheme:
                 return kept
         return plain
 
-    def _stretch(self, level: float, frequency: float, corners: Reals, shift: float) -> Stretch:
+    def _stretch(self, level: float, treatment: Treatment, corners: Reals, shift: float) -> Stretch:
         if not self._ray.any():
             return Stretch(self._ray, np.zeros(1), np.ones(1))
         integrand = self.integrand
@@ -138,15 +140,15 @@ class Scheme:
         distances = np.minimum(*pole_distances(integrand.values))[slopes > 0] / slopes[slopes > 0]
         distance = float(distances.min(initial=1.0))
         behind = float(-(corners @ self._along).min(initial=-1.0))
-        step = 2 * np.pi * distance / (level + _STEP_MARGIN)
-        scale = distance * max(4.0, 1.5 * frequency)
+        step, frequency = _step(distance, level, treatment), treatment.frequency
+        scale = distance * max(4.0, 1.5 * frequency, 2 + 1.5 * treatment.detuning)
         power = self.geometry.power_along(self._ray)
         return Stretch(self._ray, *stretched_nodes(step, scale, behind, frequency, power, level, shift))
 
     def _grid(self, keep_sources: bool, region: Region, shifts: Reals, repeats: int) -> Grid:
         """Slice until each slice is small and short, and further while that saves time."""
         grid = Grid(self._layout(keep_sources), region, shifts)
-        while len(grid.layout.within) > 1 and repeats * grid.seconds.sum() < HOPELESS_SECONDS:
+        while len(grid.layout.within) > 1 and repeats * grid.seconds.sum() < _HOPELESS_SECONDS:
             longest = grid.seconds.max(initial=0)
             needed = grid.most_numbers > MOST_NUMBERS or longest > _LONGEST_SLICE
             if not needed and (longest < _SECONDS_WORTH_SLICING or len(grid.layout.sliced) > 0):
@@ -159,6 +161,10 @@ class Scheme:
                 break
             grid = finer
         return grid
+
+
+def _step(distance: float, level: float, treatment: Treatment) -> float:
+    return 2 * np.pi / ((level + _STEP_MARGIN) / distance + treatment.detuning)
 
 
 @lru_cache(maxsize=2048)

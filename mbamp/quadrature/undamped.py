@@ -27,8 +27,10 @@ class Taper:
 
     @classmethod
     def for_frequency(cls, frequency: float, level: float) -> "Taper":
-        length = level * max(3.6 / frequency, 1.3) + 4
-        return cls(length, length / (2 * np.sqrt(level + 1)))
+        """Its middle misses exp(−(frequency·width/2)²) of the oscillation; its ends miss exp(−(length/2·width)²)."""
+        depth = max(2.0, level - 1.5)
+        length = depth * max(3.6 / frequency, 1.2) + 4
+        return cls(length, length / (2 * np.sqrt(depth + 1)))
 
     def __call__(self, distances: Reals) -> Reals:
         return np.asarray(0.5 * erfc((np.abs(distances) - self.length / 2) / self.width))
