@@ -6,7 +6,7 @@ from mbamp.reduction.balls import power_minus_eps, rational, series
 
 
 def tadpole(mass2: complex) -> acb_series:
-    return acb(mass2) * power_minus_eps(acb(mass2).log()) * series(0, 1, 1)
+    return acb(mass2) * power_minus_eps(_log(mass2)) * series(0, 1, 1)
 
 
 def bubble(s: fmpq, masses2: tuple[complex, ...]) -> acb_series:
@@ -15,7 +15,7 @@ def bubble(s: fmpq, masses2: tuple[complex, ...]) -> acb_series:
     By parts, ∫ ln Δ = ln m1² − Σ [1 + x ln(1 − 1/x)] over the two roots x of Δ.
     """
     light, heavy = sorted(masses2, key=abs)
-    finite = 2 - acb(heavy).log()
+    finite = 2 - _log(heavy)
     for root in _nonzero_roots(s, light, heavy):
         finite += root * (1 - 1 / root).log()
     if light.imag == 0 and heavy.imag == 0:
@@ -37,4 +37,13 @@ def _nonzero_roots(s: fmpq, light: complex, heavy: complex) -> list[acb]:
 def _negative_stretch(s: fmpq, light: fmpq, heavy: fmpq) -> arb:
     """The length of the part of 0 < x < 1 on which Δ is negative."""
     kallen = (s - light - heavy) ** 2 - 4 * light * heavy
-    return arb(kallen / s**2).sqrt() if s > light + heavy and kallen > 0 else arb(0)
+    between_roots = arb(0)
+    if kallen > 0:
+        middle, spread = arb((s + light - heavy) / (2 * s)), arb(kallen / (4 * s**2)).sqrt()
+        between_roots = (middle + spread).max(arb(0)).min(arb(1)) - (middle - spread).max(arb(0)).min(arb(1))
+    return between_roots if s > 0 else 1 - between_roots
+
+
+def _log(mass2: complex) -> acb:
+    """ln(m² − i0). A mass² never lies above the real axis."""
+    return acb(mass2).conjugate().log().conjugate()

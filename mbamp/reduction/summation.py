@@ -130,7 +130,7 @@ def _add_numerical(
         return _Estimate(values, errors + SAFETY**2 * max(doubt, ROUNDING) * np.abs(values).max() * (values != 0))
 
     def total() -> _Estimate:
-        values = sum(_times(weights, found[master].values) for master, weights in coefficients.items())
+        values = np.sum([_times(weights, found[master].values) for master, weights in coefficients.items()], axis=0)
         errors = sum(_times(np.abs(weights), found[master].errors) for master, weights in coefficients.items())
         return _Estimate(closed.values + values, closed.errors + errors)
 

@@ -72,7 +72,19 @@ def massive_bubble(first, second):
 
 @pytest.mark.parametrize("s", [-3.0, 0.0, 1e-9, 0.1, 0.25, 1.0, 2.25, 4.0, 9.0])
 @pytest.mark.parametrize(
-    "masses2", [(1.0, 1.0), (1.0, 0.25), (0.0, 1.0), (1 - 0.1j, 0.0), (1 - 0.1j, 0.25), (0.3 - 0.2j, 1 - 0.01j)]
+    "masses2",
+    [
+        (1.0, 1.0),
+        (1.0, 0.25),
+        (0.0, 1.0),
+        (1 - 0.1j, 0.0),
+        (1 - 0.1j, 0.25),
+        (0.3 - 0.2j, 1 - 0.01j),
+        (-1.0, 2.0),
+        (-1.0, -0.5),
+        (-2.0, 0.0),
+        (-2.0, 1 - 0.1j),
+    ],
 )
 def test_massive_bubble_with_and_without_numerator(s, masses2):
     first, second = masses2
