@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from mbamp.affine import Affine
 from mbamp.errors import UnsupportedError
+from mbamp.graphs.formula import Formula
 from mbamp.hashing import HashedOnce
 
 if TYPE_CHECKING:
@@ -48,10 +49,14 @@ class Topology(HashedOnce):
     loop_names: tuple[str, ...]
     name: str | None = None
     """Its name in the catalogue, if it came from there."""
+    representation: Formula | None = None
+    """The user's own, which is then used whatever the lines are. There may be no lines at all."""
 
     @cached_property
     def offsets(self) -> tuple[Legs, ...]:
         """At one loop, the q_j for which line j carries ±(k + q_j)."""
+        if not self.lines:
+            raise UnsupportedError("a representation without a `topology` has no lines")
         if len(self.loop_names) != 1:
             raise UnsupportedError(f"offsets q1, q2, … exist only at one loop, not at {len(self.loop_names)}")
         return tuple(tuple(line.loops[0] * count for count in line.legs) for line in self.lines)
@@ -62,7 +67,7 @@ class Topology(HashedOnce):
         loops, legs = len(self.loop_names), len(self.legs)
         named = {name: Momentum(unit(i, loops), (0,) * legs) for i, name in enumerate(self.loop_names)}
         named |= {f"p{i + 1}": Momentum((0,) * loops, unit(i, legs)) for i in range(legs)}
-        if loops == 1:
+        if loops == 1 and self.lines:
             named |= {f"q{j + 1}": Momentum((0,), offset) for j, offset in enumerate(self.offsets)}
         return named
 
@@ -70,8 +75,8 @@ class Topology(HashedOnce):
         """A new networkx graph. An edge's key is its index in `lines`; `graph["legs"]` holds the legs' vertices."""
         import networkx as nx
 
-        if self.lines[0].tail is None:
-            raise UnsupportedError("a topology that was given as propagators has no graph")
+        if not self.lines or self.lines[0].tail is None:
+            raise UnsupportedError("a topology that was given as propagators, or as a representation, has no graph")
         graph = nx.MultiDiGraph(legs=self.legs)
         for index, line in enumerate(self.lines):
             graph.add_edge(line.tail, line.head, key=index, mass2=line.mass2, power=line.power)

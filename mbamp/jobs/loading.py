@@ -11,6 +11,7 @@ from mbamp.errors import InputError
 from mbamp.graphs.points import make_kinematics
 from mbamp.graphs.topology import Topology
 from mbamp.jobs.files import read_job_file
+from mbamp.jobs.formulas import with_representation
 from mbamp.jobs.job import Job, Term, check_point
 from mbamp.jobs.needs import check_numerator
 from mbamp.jobs.point import parse_invariants, parse_momenta, parse_vectors
@@ -26,7 +27,7 @@ from mbamp.normalisation import NORMALISATIONS
 JobSource = Mapping[str, Any] | str | os.PathLike[str] | Job
 
 FORMAT_VERSION = 1
-_DIAGRAM_KEYS = ("topology", "numerator", "coefficient")
+_DIAGRAM_KEYS = ("topology", "numerator", "coefficient", "representation")
 
 
 def load_job(job: JobSource, *, partial: bool = False) -> Job:
@@ -95,9 +96,7 @@ def _diagrams(keys: Mapping[str, Any]) -> tuple[Term, ...]:
 
 
 def _diagram(keys: Mapping[str, Any]) -> Term:
-    source = required(keys, "topology")
-    with within("topology"):
-        topology = load_topology(source)
+    topology = _topology(keys)
     with within("numerator"):
         numerator = load_numerator(keys.get("numerator", UNITY))
         check_numerator(topology, numerator)
@@ -105,12 +104,22 @@ def _diagram(keys: Mapping[str, Any]) -> Term:
         return Term(topology, numerator, parse_number(keys.get("coefficient", 1.0)))
 
 
+def _topology(keys: Mapping[str, Any]) -> Topology:
+    if "representation" in keys:
+        graph = _topology({"topology": keys["topology"]}) if "topology" in keys else None
+        with within("representation"):
+            return with_representation(graph, keys["representation"])
+    source = required(keys, "topology")
+    with within("topology"):
+        return load_topology(source)
+
+
 def _with_legs(diagram: Term, leg_count: int, number: int) -> Term:
     """A tadpole fits any process. In any other diagram only the user knows where further legs enter."""
     topology = diagram.topology
     if len(topology.legs) == leg_count:
         return diagram
-    if len(topology.legs) > 1:
+    if len(topology.legs) > 1 or topology.representation:
         raise InputError(
             f"diagram {number} has {len(topology.legs)} legs and another has {leg_count}; "
             "list all legs in each diagram (several may share a vertex)"

@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 from mbamp.errors import InputError
-from mbamp.graphs.invariants import basis_of, express, invariant_legs
+from mbamp.graphs.invariants import INVARIANT_NAME, basis_of, express, invariant_legs
 from mbamp.graphs.kinematics import Kinematics, missing_error
 from mbamp.graphs.symanzik import symanzik
 from mbamp.graphs.topology import Legs, Topology
@@ -14,6 +14,8 @@ from mbamp.messages import unknown, within
 
 def check_numerator(topology: Topology, numerator: Node) -> None:
     """What can be checked without a point."""
+    if topology.representation and numerator != UNITY:
+        raise InputError("it cannot stand beside a `representation`; make it a factor of the integrand")
     if not isinstance(numerator, Coefficients):
         _named_invariants(topology, numerator)
     elif len(topology.loop_names) != 1:
@@ -64,5 +66,8 @@ def _check_contraction(
 
 
 def _denominator_invariants(topology: Topology) -> tuple[Legs, ...]:
+    if formula := topology.representation:
+        names = sorted(filter(INVARIANT_NAME.fullmatch, formula.names.union(formula.vanishing)))
+        return tuple(invariant_legs(name, len(topology.legs)) for name in names)
     absent = {index for index, line in enumerate(topology.lines) if not any(line.power)}
     return tuple(dict.fromkeys(legs for lines, legs in symanzik(topology).f.items() if absent.isdisjoint(lines)))

@@ -4,6 +4,7 @@ import re
 from fractions import Fraction
 from functools import cache
 from itertools import accumulate
+from typing import Any
 
 import lark
 
@@ -42,17 +43,22 @@ def plain(text: str) -> str:
 
 
 def parse(text: str) -> Node:
-    check_limit("the length of an expression", len(text), MAX_TEXT_LENGTH)
     return algebra.scalar(parse_value(plain(text)))
 
 
 def parse_value(text: str) -> Value:
+    return parse_with(_Builder, text)
+
+
+def parse_with(builder: type[lark.Transformer], text: str) -> Any:
+    """What the builder makes of the rules of the grammar."""
+    check_limit("the length of an expression", len(text), MAX_TEXT_LENGTH)
     depths = accumulate(1 if bracket == "(" else -1 for bracket in re.findall(r"[()]", text))
     check_limit("the nesting of brackets", max(depths, default=0), MAX_NESTING)
     if found := _DIVIDED_BY_IMAGINARY.search(text):
         raise InputError(f"{shown(found[0])} may or may not divide by the imaginary unit; use brackets or *I")
     try:
-        return _parser().parse(text)  # type: ignore[return-value]
+        return _parser(builder).parse(text)
     except lark.UnexpectedInput as error:
         raise InputError(_explain(text, error)) from None
     except (OverflowError, ZeroDivisionError):
@@ -100,5 +106,5 @@ class _Builder(lark.Transformer):
 
 
 @cache
-def _parser() -> lark.Lark:
-    return lark.Lark(_GRAMMAR, start="sum", parser="lalr", transformer=_Builder())
+def _parser(builder: type[lark.Transformer]) -> lark.Lark:
+    return lark.Lark(_GRAMMAR, start="sum", parser="lalr", transformer=builder())

@@ -1,5 +1,5 @@
 """Representations beyond one loop: derived from the lines of a graph, or written down by the user."""
 
-from mbamp.multiloop.derivation import derived_pieces as pieces
+from mbamp.multiloop.selection import pieces
 
 __all__ = ["pieces"]

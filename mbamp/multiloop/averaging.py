@@ -5,7 +5,6 @@ belongs to d + 2r dimensions is (−¼ Σ C_ab ∂_a·∂_b)^r / r! applied to t
 """
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from fractions import Fraction
 from itertools import accumulate, count, product
 
@@ -14,38 +13,15 @@ import numpy as np
 from mbamp.graphs.kinematics import Kinematics
 from mbamp.graphs.topology import Topology
 from mbamp.language.syntax import Node
+from mbamp.multiloop.moments import Moments
 from mbamp.multiloop.products import Atom, Polynomial, Ring, atoms_of_momentum, checked, rational
 from mbamp.multiloop.recipe import Gaussian, Recipe, shift_name
-from mbamp.quadrature.arrays import Complexes, Ints, Reals
 
 Quantity = complex | str | tuple[Atom, Atom]
 """A number, the name of an invariant, or a scalar product."""
 
 
-@dataclass(frozen=True, eq=False)
-class Moments:
-    """Σ over terms of coefficient · ∏ quantity^power · ε^e · (a monomial in the parameters)."""
-
-    shifts: tuple[str, ...]
-    """The parameters that occur."""
-    exponents: Ints
-    """(monomials, shifts)."""
-    quantities: tuple[Quantity, ...]
-    powers: Ints
-    """(terms, quantities)."""
-    coefficients: Reals
-    places: tuple[Ints, Ints]
-    """The power of ε and the monomial of each term."""
-
-    def weights(self, kinematics: Kinematics) -> Complexes:
-        """(powers of ε, monomials, 1)."""
-        values = np.array([_value(quantity, kinematics) for quantity in self.quantities], dtype=np.complex128)
-        weights = np.zeros((self.places[0].max() + 1, len(self.exponents)), np.complex128)
-        np.add.at(weights, self.places, self.coefficients * (values**self.powers).prod(axis=1))
-        return weights[:, :, None]
-
-
-def _value(quantity: Quantity, kinematics: Kinematics) -> complex:
+def quantity_at(quantity: Quantity, kinematics: Kinematics) -> complex:
     if isinstance(quantity, str):
         return kinematics.invariant(quantity)
     if not isinstance(quantity, tuple):
@@ -76,7 +52,7 @@ def averaged(recipe: Recipe, topology: Topology, numerator: Node) -> Mapping[tup
             if not result.is_zero()
         }
     names = [shift_name(number, index) for number, stage in enumerate(stages) for index in range(stage.parameter_count)]
-    return {rises: _moments(ring, names, part) for rises, part in parts.items()}
+    return {rises: Moments.of(part, names, [1j, *ring.invariants, *ring.pairs]) for rises, part in parts.items()}
 
 
 def _average(ring: Ring, gaussian: Gaussian, polynomial: Polynomial) -> Iterator[tuple[int, Polynomial]]:
@@ -105,19 +81,3 @@ def _laplacian(ring: Ring, first: int, second: int, polynomial: Polynomial) -> P
         once = along(first, a, polynomial)
         result += sum((along(second, b, once) * ring.symbols[ring.place[a, b]] for b in ring.atoms), ring.zero)
     return result
-
-
-def _moments(ring: Ring, names: list[str], polynomial: Polynomial) -> Moments:
-    table = np.array(polynomial.monoms(), dtype=np.int64)
-    monomials, eps, powers = table[:, : len(names)], table[:, len(names)], table[:, len(names) + 1 :]
-    used, needed = np.flatnonzero(monomials.any(axis=0)), np.flatnonzero(powers.any(axis=0))
-    exponents, rows = np.unique(monomials, axis=0, return_inverse=True)
-    quantities: list[Quantity] = [1j, *ring.invariants, *ring.pairs]
-    return Moments(
-        shifts=tuple(names[index] for index in used),
-        exponents=exponents[:, used],
-        quantities=tuple(quantities[index] for index in needed),
-        powers=powers[:, needed],
-        coefficients=np.array([int(number.p) / int(number.q) for number in polynomial.coeffs()]),
-        places=(eps, rows.ravel()),
-    )

@@ -45,20 +45,24 @@ class ChainStage:
     terms: tuple[_Term, ...]
 
     @property
+    def lines(self) -> tuple[Propagator, ...]:
+        return tuple(line for chain in self.chains for line, _ in chain)
+
+    @property
     def parameter_count(self) -> int:
-        return len(_CHAINS) + sum(map(len, self.chains))
+        return len(_CHAINS) + len(self.lines)
 
     @property
     def coefficients(self) -> tuple[Form, ...]:
         return tuple(term.coefficient for term in self.terms)
 
     def integrate(
-        self, powers: Mapping[Propagator, Form], dimension: Form, rise: int, names: list[str], shifts: list[Form]
+        self, powers: list[Form], dimension: Form, rise: int, names: list[str], shifts: list[Form]
     ) -> tuple[GammaList, list[Form]]:
-        own = [powers[line] for chain in self.chains for line, _ in chain]
         exponents = [Form.of(name) for name in names]
-        exponents.append(dimension + rise - total(own) - total(exponents))
-        bases = [dimension / 2 - total(powers[line] for line, _ in chain) for chain in self.chains] + own
+        exponents.append(dimension + rise - total(powers) - total(exponents))
+        by_line = dict(zip(self.lines, powers, strict=True))
+        bases = [dimension / 2 - total(by_line[line] for line, _ in chain) for chain in self.chains] + powers
         sums: dict[Parameters, Form] = defaultdict(Form)
         for index, (base, shift) in enumerate(zip(bases, shifts, strict=True)):
             sums[frozenset({index})] += base + shift
@@ -67,7 +71,7 @@ class ChainStage:
                 sums[factor] += exponent
             if term.divisor is not None:
                 sums[frozenset({term.divisor})] -= exponent
-        gammas = [(-exponent, 1) for exponent in exponents] + [(power, -1) for power in own]
+        gammas = [(-exponent, 1) for exponent in exponents] + [(power, -1) for power in powers]
         for simplex in (_CHAINS, *_members(self.chains)):
             gammas += _simplex_integral(frozenset(simplex), sums)
         return gammas, exponents

@@ -1,12 +1,10 @@
-"""The recipe that suits a point: the fewest folds after Barnes' lemmas, then the fewest undamped directions."""
+"""The recipe that suits a point: the fewest folds after Barnes' lemmas, unless one more avoids slow tails."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from math import inf
+from typing import NamedTuple
 
-import numpy as np
-
-from mbamp.engine.loops import MOST_FOLDS
 from mbamp.errors import UnsupportedError
 from mbamp.language.syntax import Node, degree
 from mbamp.mellin.barnes import apply_lemmas
@@ -15,36 +13,23 @@ from mbamp.mellin.representation import Representation
 from mbamp.mellin.start import find_start, has_bare_pole
 from mbamp.multiloop.chains import chain_recipes
 from mbamp.multiloop.family import Family
-from mbamp.multiloop.recipe import Recipe
+from mbamp.multiloop.recipe import MOST_FOLDS, Recipe
 from mbamp.multiloop.reinsertion import LoopStage, reinsertions
-from mbamp.quadrature.rays import undamped_dimension
+from mbamp.multiloop.tails import FOLD_PRICE, tail_price
 
 _MOST_LEMMAS_EXPECTED = 3
 _MOST_RECIPES = 60
-_MOST_FOLDS_COMPARED = 6
-_FOLDS_PER_UNDAMPED_DIRECTION = 0.7
-_FOLDS_PER_REGULATION = 0.5
+_MOST_EXTRA_FOLDS = 1
+_REGULATOR_PRICE = FOLD_PRICE / 2
 
 
-@dataclass(frozen=True, eq=False)
-class Candidate:
+class Candidate(NamedTuple):
     recipe: Recipe
     scalar: Representation
 
-    @cached_property
+    @property
     def price(self) -> float:
-        return len(self.scalar.variables) + _FOLDS_PER_REGULATION * bool(self.scalar.regulators)
-
-    def undamped(self, negative: frozenset[Form]) -> int:
-        names = self.scalar.variables
-        if not 0 < len(names) <= _MOST_FOLDS_COMPARED:
-            return 0
-        moving = [(argument, power) for argument, power in self.scalar.gammas if argument.depends_on(names)]
-        phases = np.zeros(len(names))
-        for scale, (_, exponent) in zip(self.recipe.scales, self.scalar.scales, strict=False):
-            phases -= np.pi * (scale in negative) * np.array([float(exponent[name]) for name in names])
-        forms = np.array([[argument[name] for name in names] for argument, _ in moving], dtype=np.int64)
-        return undamped_dimension(forms, np.array([power for _, power in moving]), phases)
+        return FOLD_PRICE * len(self.scalar.variables) + _REGULATOR_PRICE * bool(self.scalar.regulators)
 
 
 def workable(recipe: Recipe, rises: Sequence[int] = (), shifts: Sequence[str] = ()) -> Representation | None:
@@ -60,12 +45,12 @@ def workable(recipe: Recipe, rises: Sequence[int] = (), shifts: Sequence[str] = 
 
 @lru_cache(maxsize=256)
 def candidates(family: Family) -> tuple[Candidate, ...]:
-    """Those within a fold of the best."""
+    """Those with nearly the fewest folds."""
     recipes = sorted(reinsertions(family) + chain_recipes(family), key=lambda recipe: recipe.folds)
     if not recipes:
         raise UnsupportedError(
-            "the graph is not planar with its legs on the outside: loop by loop it gives invariants that depend on each "
-            "other, and so wrong poles, and the method for non-planar graphs covers only two loops. "
+            "the graph is not planar with its legs on the outside. Loop by loop it gives invariants that depend on "
+            "each other, and so wrong poles, and the method for non-planar graphs covers only two loops. "
             "Give a `representation` of your own"
         )
     most = min(recipes[0].folds, MOST_FOLDS) + _MOST_LEMMAS_EXPECTED
@@ -78,7 +63,7 @@ def candidates(family: Family) -> tuple[Candidate, ...]:
         )
     if not found:
         raise UnsupportedError("no representation of this graph has a contour, even with regulators on all its lines")
-    return tuple(candidate for candidate in found if len(candidate.scalar.variables) <= folds + 1)
+    return tuple(candidate for candidate in found if len(candidate.scalar.variables) <= folds + _MOST_EXTRA_FOLDS)
 
 
 @lru_cache(maxsize=256)
@@ -87,13 +72,29 @@ def scales_of(family: Family) -> tuple[Form, ...]:
     return tuple(sorted({scale for candidate in candidates(family) for scale in candidate.recipe.scales}))
 
 
-@lru_cache(maxsize=1024)
-def best_recipe(family: Family, negative: frozenset[Form], numerator: Node) -> Recipe:
-    def rank(candidate: Candidate) -> tuple[float, int, int]:
-        price = candidate.price + _FOLDS_PER_UNDAMPED_DIRECTION * candidate.undamped(negative)
-        return price, _inner_rank(candidate.recipe, numerator), len(candidate.scalar.gammas)
+def best_recipe(family: Family, numerator: Node, scales: Mapping[Form, complex]) -> Recipe:
+    first, *others = _ranked(family, numerator)
+    best, lowest = first, inf
+    for candidate in (first, *others) if others else ():
+        if candidate.price >= lowest:
+            break
+        price = candidate.price + tail_price(candidate.scalar, [scales[scale] for scale in candidate.recipe.scales])
+        if price < lowest:
+            best, lowest = candidate, price
+    return best.recipe
 
-    return min(candidates(family), key=rank).recipe
+
+@lru_cache(maxsize=1024)
+def _ranked(family: Family, numerator: Node) -> list[Candidate]:
+    """In order of merit where no tail matters, and one for each representation."""
+
+    def rank(candidate: Candidate) -> tuple[float, int, int]:
+        return candidate.price, _inner_rank(candidate.recipe, numerator), len(candidate.scalar.gammas)
+
+    distinct: dict[Representation, Candidate] = {}
+    for candidate in sorted(candidates(family), key=rank):
+        distinct.setdefault(candidate.scalar, candidate)
+    return list(distinct.values())
 
 
 def _inner_rank(recipe: Recipe, numerator: Node) -> int:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from mbamp.engine.model import Piece, log_below_cut
 from mbamp.errors import UnsupportedError
@@ -12,9 +12,10 @@ from mbamp.language import algebra
 from mbamp.language.syntax import Dot, Node, Number
 from mbamp.mellin.forms import Form
 from mbamp.mellin.representation import Representation
-from mbamp.multiloop.averaging import Moments, averaged
+from mbamp.multiloop.averaging import averaged, quantity_at
 from mbamp.multiloop.choice import best_recipe, scales_of, workable
 from mbamp.multiloop.family import Family, family_at, is_denominator
+from mbamp.multiloop.moments import Moments
 from mbamp.multiloop.recipe import Recipe
 
 _ROUNDING = 4e-16
@@ -37,8 +38,7 @@ def _value(scale: Form, values: dict[str, complex]) -> complex:
 
 def _pieces(diagram: Term, job: Job, family: Family, scales: dict[Form, complex]) -> list[Piece]:
     numerator = _whole_numerator(diagram.topology, diagram.numerator)
-    negative = frozenset(scale for scale, value in scales.items() if value.real < 0)
-    recipe = best_recipe(family, negative, numerator)
+    recipe = best_recipe(family, numerator, scales)
     # The last scale gives powers that are no integers their phase.
     logs = tuple(map(log_below_cut, (*(scales[scale] for scale in recipe.scales), -1.0)))
     return [
@@ -46,7 +46,7 @@ def _pieces(diagram: Term, job: Job, family: Family, scales: dict[Form, complex]
             representation,
             logs[: len(representation.scales)],
             moments.exponents,
-            diagram.coefficient * moments.weights(job.kinematics),
+            diagram.coefficient * moments.weights(partial(quantity_at, kinematics=job.kinematics)),
         )
         for representation, moments in _integrals(recipe, diagram.topology, numerator)
     ]

@@ -2,9 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from functools import cache
+from functools import cache, reduce
 from itertools import combinations_with_replacement
-from math import prod
 from typing import Any
 
 import flint
@@ -22,6 +21,7 @@ Atom = int | Legs | str
 Combination = list[tuple[Polynomial, Atom]]
 
 MOST_TERMS = 2_000_000
+_USUAL_MERGING = 10
 _LONGEST_TRACE = 14
 
 
@@ -29,10 +29,19 @@ def rational(value: Fraction | float) -> Any:
     return flint.fmpq(*value.as_integer_ratio())
 
 
+def _check_size(terms: int) -> None:
+    if terms > MOST_TERMS:
+        raise UnsupportedError(f"the polynomial in the numerator is too large: it grows past {MOST_TERMS} terms")
+
+
 def checked(polynomial: Polynomial) -> Polynomial:
-    if len(polynomial) > MOST_TERMS:
-        raise UnsupportedError(f"the numerator is too large beyond one loop: it grows past {MOST_TERMS} terms")
+    _check_size(len(polynomial))
     return polynomial
+
+
+def multiplied(first: Polynomial, second: Polynomial) -> Polynomial:
+    _check_size(len(first) * len(second) // _USUAL_MERGING)
+    return checked(first * second)
 
 
 def atoms_of(vector: Vector, topology: Topology) -> list[tuple[Scalar, Atom]]:
@@ -103,9 +112,9 @@ class Ring:
             case Sum(terms):
                 return checked(sum(map(self.polynomial, terms), self.zero))
             case Product(factors):
-                return checked(prod(map(self.polynomial, factors)))
+                return reduce(multiplied, map(self.polynomial, factors))
             case Power(base, exponent):
-                return checked(self.polynomial(base) ** exponent)
+                return reduce(multiplied, [self.polynomial(base)] * exponent)
         raise UnsupportedError("arrays of coefficients serve only at one loop")
 
     def _number(self, value: Scalar) -> Polynomial:

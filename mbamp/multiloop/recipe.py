@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
 from mbamp.graphs.topology import Momentum
@@ -11,6 +12,8 @@ from mbamp.mellin.oneloop import sign_of_powers
 from mbamp.mellin.representation import Representation, collect
 from mbamp.mellin.start import has_bare_pole
 from mbamp.multiloop.family import Family, Propagator
+
+MOST_FOLDS = 14
 
 GammaList = list[tuple[Form, int]]
 
@@ -54,7 +57,7 @@ def scale_name(scale: Form) -> str:
     return "".join(terms).removeprefix("+")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Recipe:
     family: Family
     stages: tuple[Stage, ...]
@@ -64,7 +67,7 @@ class Recipe:
         """Before Barnes' lemmas."""
         return sum(len(stage.coefficients) - 1 for stage in self.stages)
 
-    @property
+    @cached_property
     def scales(self) -> tuple[Form, ...]:
         """In the order in which every representation lists them."""
         return tuple(sorted({item for stage in self.stages for item in stage.coefficients if isinstance(item, Form)}))
@@ -72,7 +75,7 @@ class Recipe:
     def representation(
         self, rises: Sequence[int] = (), shifts: Collection[str] = (), *, regulated: bool = False
     ) -> Representation | None:
-        """With each stage in d + 2·rise dimensions, and the given shifts. None if it has no meaning unless regulated."""
+        """With each stage in d + 2·rise dimensions, and the given shifts. None if it needs the regulators."""
         given = [Form.of(line.power) for line in self.family.topology.lines]
         regulators = tuple(f"eta{line + 1}" for line in range(len(given))) if regulated else ()
         powers: dict[Any, Form] = defaultdict(Form)

@@ -5,7 +5,7 @@ to the integral, as those of the dual coordinates of a planar graph do. Only the
 every split is a sum of positive terms. Otherwise singularities hide in cancellations, and the poles come out wrong.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations, product
 from typing import Any, NamedTuple
@@ -27,7 +27,7 @@ Direction = tuple[int, ...]
 
 @dataclass(frozen=True)
 class LoopStage:
-    """The integral over κ, where the loop momenta are κ·direction plus others. The last one that moves is used up."""
+    """The integral over the κ that moves the loop momenta by κ·direction."""
 
     direction: Direction
     lines: tuple[Propagator, ...]
@@ -39,17 +39,18 @@ class LoopStage:
         return len(self.lines)
 
     def integrate(
-        self, powers: Mapping[Propagator, Form], dimension: Form, rise: int, names: list[str], shifts: list[Form]
+        self, powers: list[Form], dimension: Form, rise: int, names: list[str], shifts: list[Form]
     ) -> tuple[GammaList, list[Form]]:
-        own = [powers[line] for line in self.lines]
-        return split_denominator(self.products, names, own, dimension + 2 * rise, shifts)
+        return split_denominator(self.products, names, powers, dimension + 2 * rise, shifts)
 
     def gaussian(self, parameters: Sequence[Any]) -> Gaussian:
-        offsets = [_offset(line, self.direction) for line in self.lines]
-        count, no_legs = len(self.direction), (0,) * len(offsets[0].legs)
+        """The centre is where Σ x_i P_i vanishes. With Σ x = 1, the parameter of one line drops out of that sum."""
+        flows = [_flow(line, self.direction) for line in self.lines]
+        origin = min(flows, key=lambda flow: np.count_nonzero(flow.loops + flow.legs))
+        average = [(1, origin), *((x, separation(flow, origin)) for x, flow in zip(parameters, flows, strict=True))]
         means = [
-            [(int(loop != _used_up(self.direction)), Momentum(unit(loop, count), no_legs))]
-            + [(-step * parameter, offset) for parameter, offset in zip(parameters, offsets, strict=True)]
+            [(1, Momentum(unit(loop, len(self.direction)), (0,) * len(origin.legs)))]
+            + [(-step * weight, momentum) for weight, momentum in average]
             for loop, step in enumerate(self.direction)
         ]
         return Gaussian(means, [[a * b for b in self.direction] for a in self.direction])
@@ -77,6 +78,7 @@ def reinsertions(family: Family) -> list[Recipe]:
 
 
 def _used_up(direction: Direction) -> int:
+    """The loop momentum that later stages hold fixed."""
     return max(loop for loop, step in enumerate(direction) if step)
 
 
@@ -84,10 +86,9 @@ def _slope(line: Propagator, direction: Direction) -> int:
     return sum(count * step for count, step in zip(line.momentum.loops, direction, strict=True))
 
 
-def _offset(line: Propagator, direction: Direction) -> Momentum:
-    """The q for which the line carries ±(κ + q)."""
-    loops, legs = scaled(line.momentum, _slope(line, direction))
-    return Momentum(tuple(count * (loop != _used_up(direction)) for loop, count in enumerate(loops)), legs)
+def _flow(line: Propagator, direction: Direction) -> Momentum:
+    """The line's momentum along the loop."""
+    return scaled(line.momentum, _slope(line, direction))
 
 
 def _circuits(family: Family, partial: _Partial) -> Iterator[Direction]:
@@ -107,14 +108,16 @@ def _rank(rows: Sequence[Sequence[int]]) -> int:
 
 
 def _are_independent(invariants: frozenset[Legs]) -> bool:
-    return _rank([np.outer(legs, legs).ravel().tolist() for legs in map(without_last_leg, invariants)]) == len(invariants)
+    return _rank([np.outer(legs, legs).ravel().tolist() for legs in map(without_last_leg, invariants)]) == len(
+        invariants
+    )
 
 
 def _continuations(family: Family, partial: _Partial) -> Iterator[_Partial]:
     for direction in _circuits(family, partial):
         lines = tuple(line for line in partial.lines if _slope(line, direction))
-        offsets = [_offset(line, direction) for line in lines]
-        gaps = (separation(first, second) for first, second in combinations(offsets, 2))
+        flows = [_flow(line, direction) for line in lines]
+        gaps = (separation(first, second) for first, second in combinations(flows, 2))
         invariants = partial.invariants | {canonical(gap.legs) for gap in gaps if any(gap.legs) and not any(gap.loops)}
         if all(family.square(legs) is not None for legs in invariants) and _are_independent(invariants):
             for stage in _stages(family, direction, lines):
@@ -135,8 +138,8 @@ def _stages(family: Family, direction: Direction, lines: tuple[Propagator, ...])
         held = (propagator(momentum, form.without((name,))) for momentum, name in inner.items() if form[name])
         return next(held, form)
 
-    offsets = [_offset(line, direction) for line in lines]
-    squares = [[square(separation(first, second)) for second in offsets] for first in offsets]
+    flows = [_flow(line, direction) for line in lines]
+    squares = [[square(separation(first, second)) for second in flows] for first in flows]
     for option in decompositions([line.mass2 for line in lines], squares)[:_MOST_DECOMPOSITIONS]:
         terms = [term for term in option if not family.is_zero(term.coefficient)]
         # With powers that hold earlier variables, a loop without a scale is a delta function of them, and not zero.

@@ -1,0 +1,54 @@
+"""A polynomial h, laid out so that its coefficients at a point take no symbolic work."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mbamp.errors import UnsupportedError
+from mbamp.multiloop.products import Polynomial
+from mbamp.quadrature.arrays import Complexes, Ints, Reals
+
+
+@dataclass(frozen=True, eq=False)
+class Moments:
+    """Σ over terms of coefficient · ∏ quantity^power · ε^e · (the representation with its shifts set)."""
+
+    shifts: tuple[str, ...]
+    """Those that are not always zero."""
+    exponents: Ints
+    """(monomials, shifts)."""
+    quantities: tuple[Any, ...]
+    powers: Ints
+    """(terms, quantities)."""
+    coefficients: Reals
+    places: tuple[Ints, Ints]
+    """The power of ε and the monomial of each term."""
+
+    @classmethod
+    def of(cls, polynomial: Polynomial, shifts: Sequence[str], quantities: Sequence[Any]) -> "Moments":
+        """The symbols of the polynomial stand for the shifts, for ε and for the quantities, in this order."""
+        table, count = np.array(polynomial.monoms(), dtype=np.int64), len(shifts)
+        monomials, eps, powers = table[:, :count], table[:, count], table[:, count + 1 :]
+        used, needed = np.flatnonzero(monomials.any(axis=0)), np.flatnonzero(powers.any(axis=0))
+        exponents, rows = np.unique(monomials, axis=0, return_inverse=True)
+        try:
+            coefficients = np.array([int(number.p) / int(number.q) for number in polynomial.coeffs()])
+        except OverflowError:
+            raise UnsupportedError("a coefficient leaves the range of double precision") from None
+        return cls(
+            shifts=tuple(shifts[index] for index in used),
+            exponents=exponents[:, used],
+            quantities=tuple(quantities[index] for index in needed),
+            powers=powers[:, needed],
+            coefficients=coefficients,
+            places=(eps, rows.ravel()),
+        )
+
+    def weights(self, value_of: Callable[[Any], complex]) -> Complexes:
+        """(powers of ε, monomials, 1), given the value of each quantity."""
+        values = np.array([value_of(quantity) for quantity in self.quantities], dtype=np.complex128)
+        weights = np.zeros((self.places[0].max() + 1, len(self.exponents)), np.complex128)
+        np.add.at(weights, self.places, self.coefficients * (values**self.powers).prod(axis=1))
+        return weights[:, :, None]
