@@ -1,0 +1,32 @@
+"""Numerators made of the components k^μ in the user's frame."""
+
+import numpy as np
+
+from mbamp.language.syntax import index_tuples
+from mbamp.numerators.frame import COPIES, METRIC, Frame, shaken
+from mbamp.numerators.monomials import monomial_count, monomials
+from mbamp.numerators.polynomial import Polynomial, allocate
+from mbamp.quadrature.arrays import Complexes
+
+
+def all_components(frame: Frame, rank: int) -> Polynomial:
+    """One output k^μ1 … k^μr for each of `index_tuples(rank)`."""
+    space, tuples = monomials(4, rank), index_tuples(rank)
+    # k^μ = k·e for the vector e with components g^μν.
+    factors = shaken(frame.boost @ METRIC)
+    values = allocate(COPIES, monomial_count(4, rank), len(tuples))
+    values[:, 0, 0] = 1
+    outputs = {indices: output for output, indices in enumerate(tuples)}
+    for degree in range(1, rank + 1):
+        level = [indices for indices in tuples if len(indices) == degree]
+        shorter = values[:, : monomial_count(4, degree - 1), [outputs[indices[:-1]] for indices in level]]
+        block, last = values[:, :, outputs[level[0]] : outputs[level[-1]] + 1], [indices[-1] for indices in level]
+        for variable in range(4):
+            block[:, space.raised[variable, : shorter.shape[1]]] += factors[:, None, variable, last] * shorter
+    return Polynomial(values[:, :, None], 4, rank)
+
+
+def contracted(frame: Frame, rank: int, coefficients: Complexes) -> Polynomial:
+    """Σ coefficients[i] k^μ1 … k^μr."""
+    values = np.einsum("cmeo,co->cme", all_components(frame, rank).values, shaken(coefficients))
+    return Polynomial(values[..., None], 4, rank)

@@ -1,0 +1,101 @@
+"""From a numerator's syntax tree to its polynomial at a point."""
+
+from dataclasses import dataclass, field
+from functools import lru_cache, reduce
+from operator import add, mul
+
+import numpy as np
+
+from mbamp.affine import Affine
+from mbamp.graphs.kinematics import Kinematics
+from mbamp.graphs.topology import Topology
+from mbamp.language.syntax import Coefficients, Dot, Node, Number, Power, Product, Sum, Symbol, Trace, vectors_of
+from mbamp.numerators.components import contracted
+from mbamp.numerators.frame import COPIES, METRIC, Frame, shaken
+from mbamp.numerators.polynomial import Polynomial
+from mbamp.numerators.traces import trace
+from mbamp.quadrature.arrays import Complexes
+
+
+@dataclass(frozen=True)
+class Expansion:
+    """Expands the numerators of one topology."""
+
+    frame: Frame
+    topology: Topology
+    dimension: Affine
+    _contractions: dict[Node, Polynomial] = field(default_factory=dict)
+
+    def __call__(self, node: Node) -> Polynomial:
+        match node:
+            case Number(value):
+                return self._constant(complex(value))
+            case Symbol("d"):
+                return self._constant(*map(complex, self.dimension))
+            case Symbol("eps"):
+                return self._constant(0, 1)
+            case Symbol(name):
+                return self._constant(1).scaled(shaken(self.frame.kinematics.invariant(name)))
+            case Sum(terms):
+                return reduce(add, map(self, terms))
+            case Product(factors):
+                return reduce(mul, map(self, factors))
+            case Power(base, exponent):
+                return reduce(mul, [self(base)] * exponent)
+            case Coefficients(rank, values):
+                return contracted(self.frame, rank, np.array(values))
+        if node not in self._contractions:
+            self._contractions[node] = self._contraction(node)
+        return self._contractions[node]
+
+    def _constant(self, *by_power_of_eps: complex) -> Polynomial:
+        values = np.array([by_power_of_eps] * COPIES, dtype=np.complex128)
+        return Polynomial(values[:, None, :, None], self.frame.count, 0)
+
+    def _contraction(self, node: Dot | Trace) -> Polynomial:
+        if isinstance(node, Trace) and (len(node.vectors) % 2 or not node.vectors):
+            return self._constant(0 if node.vectors else 4)
+        names, weights, loop = _combinations(node, self.topology.loop_names[0])
+        products = np.zeros((COPIES, len(loop), len(loop), self.frame.count + 2), np.complex128)
+        if loop.any():
+            vectors = weights @ self._coordinates(names)
+            linear = loop[:, None, None] * vectors[:, None]
+            products[..., :-2] = linear + linear.transpose(0, 2, 1, 3)
+            products[..., -2] = np.outer(loop, loop)
+            products[..., -1] = vectors @ self.frame.metric @ vectors.transpose(0, 2, 1)
+        elif isinstance(node, Dot):
+            pairs = [(x * y, a, b) for a, x in node.left for b, y in node.right]
+            products[..., -1] = shaken([complex(x) * self._dot(a, b) for x, a, b in pairs]).sum(axis=1)[:, None, None]
+        else:
+            products[..., -1] = weights @ shaken([[self._dot(a, b) for b in names] for a in names]) @ weights.T
+        if isinstance(node, Dot):
+            return Polynomial.from_form(products[:, 0, 1])
+        return trace(products, tuple((loop != 0).tolist()))
+
+    def _coordinates(self, names: tuple[str, ...]) -> Complexes:
+        named = self.topology.named_momenta
+        coordinates = np.zeros((COPIES, len(names), self.frame.count), np.complex128)
+        for row, name in enumerate(names):
+            coordinates[:, row] = named[name].legs @ self.frame.legs if name in named else self.frame.vector(name)
+        return coordinates
+
+    def _dot(self, a: str, b: str) -> complex:
+        """Of two external vectors, which need not lie in the frame."""
+        kinematics, named = self.frame.kinematics, self.topology.named_momenta
+        if a in named and b in named:
+            return kinematics.dot(named[a].legs, named[b].legs)
+        return complex(self._components(kinematics, a) @ METRIC @ self._components(kinematics, b))
+
+    def _components(self, kinematics: Kinematics, name: str) -> Complexes:
+        if name in kinematics.vectors:
+            return kinematics.vectors[name]
+        return np.array(self.topology.named_momenta[name].legs) @ kinematics.momenta
+
+
+@lru_cache(maxsize=4096)
+def _combinations(node: Dot | Trace, loop_name: str) -> tuple[tuple[str, ...], Complexes, Complexes]:
+    """The external names in the node, and the coefficients of those and of the loop momentum in each vector."""
+    vectors = [dict(vector) for vector in vectors_of(node)]
+    names = tuple(dict.fromkeys(name for vector in vectors for name in vector if name != loop_name))
+    weights = np.array([[complex(vector.get(name, 0)) for name in (*names, loop_name)] for vector in vectors])
+    return names, weights[:, :-1], weights[:, -1]

@@ -1,0 +1,46 @@
+"""The process that drives FORM, so that python-form's forks, working folder and endless reads stay out of the user's.
+
+It reads one request as JSON, writes one answer as JSON, and imports nothing from mbamp.
+"""
+
+import importlib.util
+import json
+import pkgutil
+import signal
+import sys
+from typing import Any
+
+_GRACE_SECONDS = 0.5
+"""After FORM has ended, for python-form to read its last message."""
+
+
+def _give_up(*_: object) -> None:
+    raise OSError("it stopped without an answer")
+
+
+def _loader(name: str) -> Any:
+    spec = importlib.util.find_spec(name)
+    return spec and spec.loader
+
+
+def _answer(request: dict[str, Any]) -> dict[str, Any]:
+    sys.path.append(request["library"])
+    vars(pkgutil).setdefault("get_loader", _loader)  # python-form calls it, and Python 3.14 removed it.
+    import form
+
+    try:
+        link = form.open(request["command"])
+        signal.signal(signal.SIGALRM, _give_up)
+        signal.signal(signal.SIGCHLD, lambda *_: signal.setitimer(signal.ITIMER_REAL, _GRACE_SECONDS))
+        link.write(request["program"])
+        answer = {"results": link.read(request["names"])}
+        signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+        link.close()
+    except (form.FormError, OSError, ValueError) as error:
+        answer = {"error": str(error)}
+    signal.signal(signal.SIGALRM, signal.SIG_IGN)
+    return answer
+
+
+if __name__ == "__main__":
+    json.dump(_answer(json.load(sys.stdin)), sys.stdout)

@@ -1,0 +1,118 @@
+"""A basis v_a for the vectors that the loop momentum is contracted with.
+
+Every array at a point has a leading axis of two *copies*. The first is the point. The second is the point shaken by a
+few roundings; it takes the same path through all that follows, and the difference measures the digits that were lost.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from mbamp.graphs.kinematics import Kinematics
+from mbamp.graphs.topology import Legs
+from mbamp.quadrature.arrays import Complexes, Reals
+
+COPIES = 2
+METRIC = np.diag([1.0, -1.0, -1.0, -1.0])
+
+_LEAST_BOOST = 1.3
+"""A smaller γ saves no digit, and would spoil components that are exactly zero."""
+
+
+def shaken(values: ArrayLike) -> NDArray[Any]:
+    array = np.asarray(values)
+    return array * _shaking(array.shape)
+
+
+@lru_cache(maxsize=256)
+def _shaking(shape: tuple[int, ...]) -> Reals:
+    """One or two roundings up or down. Square matrices stay symmetric."""
+    steps = np.random.default_rng(shape).choice([-2, -1, 1, 2], size=shape)
+    if len(shape) == 2 and shape[0] == shape[1]:
+        steps = np.triu(steps) + np.triu(steps, 1).T
+    return np.stack([np.ones(shape), 1 + np.finfo(float).eps * steps])
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    kinematics: Kinematics
+    metric: Reals
+    """(copies, count, count): v_a·v_b. It may be singular."""
+    legs: Reals
+    """(copies, legs, count): takes a sum of legs that lies in the frame to its coordinates."""
+    boost: Reals | None = None
+    """From the user's components to coordinates. None if the basis consists of legs."""
+    _vectors: dict[str, Complexes] = field(default_factory=dict)
+
+    @property
+    def count(self) -> int:
+        return self.metric.shape[1]
+
+    def coordinates(self, momenta: Sequence[Legs]) -> Reals:
+        """(copies, momenta, count)."""
+        return np.array(momenta, dtype=float) @ self.legs
+
+    def vector(self, name: str) -> Complexes:
+        """The coordinates of one of the job's vectors."""
+        if name not in self._vectors:
+            self._vectors[name] = shaken(self.boost @ self.kinematics.vectors[name])
+        return self._vectors[name]
+
+
+def component_frame(kinematics: Kinematics, masses2: float) -> Frame:
+    """Four orthonormal vectors, in which the momenta are as small as they get. `masses2` is the largest |mass²|."""
+    assert kinematics.momenta is not None
+    boost = _rest_boost(kinematics.momenta, masses2)
+    momenta = kinematics.momenta @ boost
+    return Frame(kinematics, np.stack([METRIC] * COPIES), shaken(momenta), boost)
+
+
+def leg_frame(kinematics: Kinematics, basis: Sequence[Legs], projection: Reals) -> Frame:
+    """Sums of legs, known only by their scalar products."""
+    gram = np.zeros((len(basis), len(basis)))
+    for i, a in enumerate(basis):
+        gram[i, : i + 1] = gram[: i + 1, i] = [kinematics.dot(a, b) for b in basis[: i + 1]]
+    return Frame(kinematics, shaken(gram), np.stack([projection] * COPIES))
+
+
+@lru_cache(maxsize=1024)
+def independent_legs(momenta: tuple[Legs, ...]) -> tuple[tuple[Legs, ...], Reals]:
+    """The first of these momenta that span all, and the exact matrix that gives coordinates in them."""
+    from flint import fmpq_mat
+
+    def pivots(rows: Sequence[Sequence[int]]) -> list[int]:
+        echelon, rank = fmpq_mat([list(row) for row in rows]).rref()
+        return [next(i for i, entry in enumerate(row) if entry) for row in echelon.tolist()[:rank]]
+
+    basis = tuple(momenta[i] for i in pivots(list(zip(*momenta, strict=True))))
+    projection = np.zeros((len(momenta[0]), len(basis)))
+    if basis:
+        columns = pivots(basis)
+        inverse = fmpq_mat([[legs[i] for i in columns] for legs in basis]).inv()
+        projection[columns] = [[int(entry.p) / int(entry.q) for entry in row] for row in inverse.tolist()]
+    return basis, projection
+
+
+def _rest_boost(momenta: Reals, masses2: float) -> Reals:
+    """To the frame with the least Σ E². In a boosted one, a numerator of rank r would lose a factor γ^(2r)."""
+    largest = np.abs(momenta).max(initial=0.0)
+    if not largest:
+        return np.eye(4)
+    lowered = momenta @ METRIC / largest
+    scale = max(np.abs(lowered @ momenta.T).max() / largest, masses2 / largest**2, 1e-6)
+    # The second term stops the boost where the momenta have shrunk to the scale of the invariants and masses.
+    values, axes = np.linalg.eig(METRIC @ (lowered.T @ lowered + 0.01 * min(scale, 1e3) ** 2 * np.eye(4)))
+    axis = axes[:, values.real.argmax()].real
+    square = axis @ METRIC @ axis
+    if not 0 < square * _LEAST_BOOST**2 < axis[0] ** 2:
+        return np.eye(4)
+    velocity = -np.sign(axis[0]) * axis[1:] / np.sqrt(square)
+    gamma = np.sqrt(1 + velocity @ velocity)
+    boost = np.eye(4)
+    boost[0, 0], boost[0, 1:], boost[1:, 0] = gamma, velocity, velocity
+    boost[1:, 1:] += np.outer(velocity, velocity) / (1 + gamma)
+    return boost

@@ -1,0 +1,104 @@
+"""FORM's polynomials h_r for the generic numerators (v·k)^m (k·k)^j. Every tensor follows from them by polarisation."""
+
+import re
+from fractions import Fraction
+from functools import lru_cache
+from itertools import combinations_with_replacement
+from math import comb
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from mbamp.cache import cached_arrays, source_digest
+from mbamp.errors import FormError, UnsupportedError
+from mbamp.numerators import form
+from mbamp.quadrature.arrays import Ints, Reals
+from mbamp.resources import data_folder
+
+if TYPE_CHECKING:
+    import sympy
+
+_MOST_TERMS = 1_000_000
+_SHARED_RANK, _SHARED_LINES = 6, 6
+"""Up to here one run of FORM serves all ranks."""
+
+
+class GenericTerms(NamedTuple):
+    """The exponents in each term, for lines 0 … n−1 with q0 = 0. Columns count lines from 1."""
+
+    coefficient: Reals
+    """Exact: its denominator is a power of 2."""
+    power: Ints
+    """m."""
+    square: Ints
+    """j."""
+    shift: Ints
+    """r: the term belongs to d + 2r dimensions."""
+    d: Ints
+    vv: Ints
+    x: Ints
+    qv: Ints
+    qq: Ints
+    """Of q_a·q_b, for a ≤ b."""
+
+
+def generic_terms(lines: int, rank: int, squares: int) -> GenericTerms:
+    """Those with m + 2j ≤ rank and j ≤ squares."""
+    shared = lines <= _SHARED_LINES and rank <= _SHARED_RANK
+    terms = _all_terms(lines, _SHARED_RANK, _SHARED_RANK // 2) if shared else _all_terms(lines, rank, squares)
+    wanted = (terms.power + 2 * terms.square <= rank) & (terms.square <= squares)
+    return GenericTerms._make(column[wanted] for column in terms)
+
+
+def generic_polynomials(lines: int, power: int, squares: int = 0) -> "dict[int, sympy.Expr]":
+    """For the numerator (v·k)^power (k·k)^squares, each shift of the dimension with its polynomial.
+
+    Lines count from 1, and q1 = 0. The symbols are x2, x3, …, d, `v.v`, `q2.v` and `q2.q3`.
+    """
+    import sympy
+
+    terms = generic_terms(lines, power + 2 * squares, squares)
+    symbols = [sympy.Symbol(name) for name in _factor_names(range(2, lines + 1))]
+    exponents = np.column_stack([terms.d, terms.vv, terms.x, terms.qv, terms.qq]).tolist()
+    found: dict[int, dict[tuple[int, ...], sympy.Rational]] = {}
+    for row in np.flatnonzero((terms.power == power) & (terms.square == squares)):
+        found.setdefault(2 * int(terms.shift[row]), {})[tuple(exponents[row])] = sympy.Rational(terms.coefficient[row])
+    return {shift: sympy.Poly.from_dict(found[shift], symbols).as_expr() for shift in sorted(found)}
+
+
+def _factor_names(lines: range) -> list[str]:
+    pairs = combinations_with_replacement(lines, 2)
+    return ["d", "v.v", *(f"x{i}" for i in lines), *(f"q{i}.v" for i in lines), *(f"q{a}.q{b}" for a, b in pairs)]
+
+
+@lru_cache(maxsize=32)
+def _all_terms(lines: int, rank: int, squares: int) -> GenericTerms:
+    count = sum(comb(rank - 2 * j + lines, lines) * comb(comb(lines, 2) + j, j) for j in range(squares + 1))
+    if count > _MOST_TERMS:
+        raise UnsupportedError(f"rank {rank} on {lines} lines gives some {count:.0e} terms in h(w), which is too many")
+
+    def build() -> dict[str, Ints | Reals]:
+        calls = f"#call generic(F,{rank},{squares})\n#call average\n#call parameters({lines})"
+        return _parsed(form.run("oneloop.frm", calls, ["F"])[0], lines)._asdict()
+
+    key = lines, rank, squares, source_digest(data_folder("tensors"), __file__)
+    return GenericTerms._make(cached_arrays("polynomials", key, build).values())
+
+
+def _parsed(text: str, lines: int) -> GenericTerms:
+    names = ["power", "square", "shift", *_factor_names(range(1, lines))]
+    columns = {spelling: i for i, name in enumerate(names) for spelling in (name, ".".join(name.split(".")[::-1]))}
+    terms = re.findall(r"([+-]?)([^+-]+)", text)
+    coefficients, exponents = np.ones(len(terms)), np.zeros((len(terms), len(names)), np.int8)
+    for row, (sign, term) in enumerate(terms):
+        coefficients[row] = -1 if sign == "-" else 1
+        for factor in term.split("*"):
+            name, _, exponent = factor.partition("^")
+            if name in columns:
+                exponents[row, columns[name]] = int(exponent or 1)
+            elif re.fullmatch(r"\d+(/\d+)?", factor):
+                coefficients[row] *= float(Fraction(factor))
+            else:
+                raise FormError(f"FORM's answer holds the unexpected factor {factor[:40]!r}")
+    scalars, *by_line = np.split(exponents, [5, 4 + lines, 3 + 2 * lines], axis=1)
+    return GenericTerms._make([coefficients, *scalars.T, *by_line])

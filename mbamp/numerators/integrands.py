@@ -1,0 +1,72 @@
+"""The one-loop diagrams of a job, each as a polynomial over propagators."""
+
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from mbamp.graphs.topology import Legs, Topology, without_last_leg
+from mbamp.jobs.job import Job, Term
+from mbamp.language.syntax import Coefficients, Node, vectors_of, walk
+from mbamp.limits import MAX_RANK, check_limit
+from mbamp.numerators.components import all_components
+from mbamp.numerators.expansion import Expansion
+from mbamp.numerators.frame import Frame, component_frame, independent_legs, leg_frame
+from mbamp.numerators.polynomial import Polynomial
+from mbamp.numerators.propagators import Propagators, inverse_propagators, propagators_of, relative_to
+
+
+class Integrand(NamedTuple):
+    frame: Frame
+    lines: Propagators
+    numerator: Polynomial
+
+
+def integrands(job: Job, diagrams: Sequence[Term], components: int | None = None) -> Iterator[Integrand]:
+    """Those that do not vanish, with their coefficients. They share frames where they can.
+
+    Given `components`, the outputs are the products of each numerator with all k^μ1 … k^μr up to that rank.
+    """
+    frames: dict[tuple[Legs, ...], Frame] = {}
+    common = None
+    if job.kinematics.momenta is not None:
+        heaviest = max((abs(line.mass2) for diagram in diagrams for line in diagram.topology.lines), default=0.0)
+        common = component_frame(job.kinematics, heaviest)
+    for topology, node, coefficient in diagrams:
+        lines, factors = propagators_of(topology)
+        if not lines:
+            continue
+        frame = common
+        if frame is None:
+            lines, momenta = _needed_momenta(topology, node)
+            basis, projection = independent_legs(momenta)
+            frame = frames[basis] = frames.get(basis) or leg_frame(job.kinematics, basis, projection)
+        numerator = Expansion(frame, topology, job.dimension)(node).scaled(coefficient)
+        if components is not None:
+            numerator = all_components(frame, components) * numerator
+        if trimmed := _with_inverse_propagators(numerator, frame, factors).trimmed():
+            yield Integrand(frame, lines, trimmed)
+
+
+def _with_inverse_propagators(numerator: Polynomial, frame: Frame, lines: Propagators) -> Polynomial:
+    powers = [-int(line.exponent.constant) for line in lines]
+    check_limit("the rank, with the lines of negative power,", numerator.rank + 2 * sum(powers), MAX_RANK)
+    for line, power in zip(lines, powers, strict=True):
+        factor = Polynomial.from_form(inverse_propagators(frame, (line,))[:, 0])
+        for _ in range(power):
+            numerator *= factor
+    return numerator
+
+
+@lru_cache(maxsize=4096)
+def _needed_momenta(topology: Topology, numerator: Node) -> tuple[Propagators, tuple[Legs, ...]]:
+    """The propagators, and the momenta that the frame must span."""
+    assert not isinstance(numerator, Coefficients)
+    lines, factors = propagators_of(topology)
+    momenta = [line.offset for line in factors]
+    for node in walk(numerator):
+        names = [name for vector in vectors_of(node) for name, _ in vector]
+        if topology.loop_names[0] in names:
+            momenta += [without_last_leg(topology.named_momenta[name].legs) for name in names]
+    if not momenta:  # The point need not say how the lines lie relative to one that is absent.
+        lines = relative_to(lines[0].offset, lines)
+    return lines, (*(line.offset for line in lines), *momenta)

@@ -1,0 +1,135 @@
+"""From polynomials in the loop momentum to weighted moments of Feynman parameters, by FORM's generic polynomials.
+
+If F(v) is the integral of (v·k)^m, that of a homogeneous P(k) is F(∂/∂k) P / m!. So each q·v in FORM's answer stands for
+a derivative of P along q, and each v·v for its Laplacian.
+"""
+
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import factorial
+
+from mbamp.affine import Affine
+from mbamp.engine import Loop
+from mbamp.numerators.frame import COPIES, Frame
+from mbamp.numerators.generic import generic_terms
+from mbamp.numerators.monomials import monomial_count, monomials
+from mbamp.numerators.polynomial import Polynomial, allocate, check_size, first_derivative, second_derivative
+from mbamp.numerators.propagators import Propagators, invariants_of
+from mbamp.numerators.steps import Steps
+from mbamp.quadrature.arrays import Complexes, Ints, Reals
+
+
+class Moments(NamedTuple):
+    """h_r = Σ weights[copy, e, a, output] ε^e x^exponents[a], which belongs to `shift` more dimensions than the loop's.
+
+    In the template, x_i^n is the Pochhammer symbol of line i's linear form in w.
+    """
+
+    loop: Loop
+    shift: int
+    exponents: Ints
+    weights: Complexes
+
+
+def moments(
+    frame: Frame, lines: Propagators, numerators: Mapping[int, Polynomial], dimension: Affine
+) -> Iterator[Moments]:
+    """For the sum of the integrals of `numerators[shift]` in `dimension + shift`."""
+    masses2, invariants = tuple(line.mass2 for line in lines), invariants_of(frame.kinematics, lines)
+    if not (any(masses2) or any(map(any, invariants))):
+        return
+    loop = Loop(masses2, invariants, tuple(line.exponent for line in lines), dimension)
+    # With one offset at zero, that line's parameter drops out and the monomials are few.
+    origin = next((i for i, line in enumerate(lines) if not any(line.offset)), 0)
+    offsets = frame.coordinates([line.offset for line in (lines[origin], *lines[:origin], *lines[origin + 1 :])])
+    first, others = offsets[:, 0], offsets[:, 1:] - offsets[:, :1]
+    total = None
+    for shift, numerator in numerators.items():
+        if any(lines[origin].offset):
+            numerator = numerator.shifted(-first, -(frame.metric @ first[..., None])[..., 0])
+        part = _raised(_feynman_polynomial(numerator, others, frame.metric, dimension.shifted(shift)), shift // 2)
+        total = part if total is None else total + part
+    assert total is not None
+    wanted = total.values[0].any(axis=(1, 2))
+    for shift, (places, exponents) in enumerate(_by_shift(total.count, total.rank, origin)):
+        if (kept := wanted[places]).any():
+            yield Moments(loop, 2 * shift, exponents[kept], total.values[:, places[kept]].transpose(0, 2, 1, 3))
+
+
+def _feynman_polynomial(numerator: Polynomial, offsets: Reals, metric: Reals, dimension: Affine) -> Polynomial:
+    """A polynomial in the parameters of these offsets, whose last variable stands for two more dimensions."""
+    count, rank, parameters = numerator.count, numerator.rank, offsets.shape[1]
+    if not rank:
+        return Polynomial(numerator.values, parameters, 0)
+    products = offsets @ metric
+    steps, rows = _derivatives(count, rank, parameters)
+    derivatives = allocate(COPIES, rows[-1], *numerator.values.shape[2:])
+    derivatives[:, : rows[1]] = numerator.values
+    steps.apply(np.concatenate([products, metric], axis=1), derivatives, derivatives)
+
+    squares = int(numerator.monomials.exponents[numerator.present(), -1].max(initial=0))
+    steps, gram_exponents = _generic_steps(count, rank, parameters, squares)
+    gram = (products @ offsets.transpose(0, 2, 1)).reshape(COPIES, 1, -1)
+    size = monomial_count(parameters, rank)
+    by_power_of_d = allocate(COPIES, (squares + 1) * size, *numerator.values.shape[2:])
+    steps.apply((gram**gram_exponents).prod(axis=2), derivatives, by_power_of_d)
+
+    total = Polynomial(by_power_of_d[:, squares * size :], parameters, rank)
+    for power in reversed(range(squares)):
+        total = total.scaled(float(dimension.constant)) + total.scaled(float(dimension.eps)).times_eps()
+        total += Polynomial(by_power_of_d[:, power * size : (power + 1) * size], parameters, rank)
+    return total
+
+
+def _raised(polynomial: Polynomial, times: int) -> Polynomial:
+    """Multiplied by a power of its last variable."""
+    for _ in range(times):
+        space = monomials(polynomial.count, polynomial.rank + 2)
+        values = allocate(COPIES, len(space.degrees), *polynomial.values.shape[2:])
+        values[:, space.raised[-1, : polynomial.values.shape[1]]] = polynomial.values
+        polynomial = Polynomial(values, polynomial.count, polynomial.rank + 2)
+    return polynomial
+
+
+@lru_cache(maxsize=256)
+def _by_shift(parameters: int, rank: int, origin: int) -> list[tuple[Ints, Ints]]:
+    """For each power of the last variable, its monomials and their exponents on all lines."""
+    exponents = monomials(parameters, rank).exponents
+    groups = (np.flatnonzero(exponents[:, -1] == power) for power in range(rank // 2 + 1))
+    return [(places, np.insert(exponents[places, :-1], origin, 0, axis=1)) for places in groups]
+
+
+@lru_cache(maxsize=64)
+def _derivatives(count: int, rank: int, parameters: int) -> tuple[Steps, Ints]:
+    """The steps to all derivatives of a polynomial, and the row at which each of them starts.
+
+    They are ordered like monomials: in the derivatives along each offset, and the Laplacian.
+    """
+    operators = monomials(parameters, rank)
+    ranks = (rank - operators.degrees).tolist()
+    rows = np.cumsum([0, *(monomial_count(count, left) for left in ranks)])
+    check_size(int(rows[-1]) * 2 * count)
+    steps = []
+    for place, (parent, operator) in enumerate(operators.parents.tolist()[1:], 1):
+        derivative = first_derivative if operator < parameters else second_derivative
+        steps.append(derivative(count, ranks[parent]).moved(rows[place], rows[parent], operator * count))
+    return Steps.chain(steps), rows
+
+
+@lru_cache(maxsize=128)
+def _generic_steps(count: int, rank: int, parameters: int, squares: int) -> tuple[Steps, Ints]:
+    """FORM's terms as steps from the derivatives at y = 0. Their coefficients are these monomials in q_a·q_b."""
+    terms = generic_terms(parameters + 1, rank, squares)
+    operators, (_, rows) = monomials(parameters, rank), _derivatives(count, rank, parameters)
+    square_places = np.array([monomials(count, rank).places[(0,) * count + (j,)] for j in range(squares + 1)])
+    sources = rows[operators.find(np.column_stack([terms.qv, terms.vv]))] + square_places[terms.square]
+    targets = operators.find(np.column_stack([terms.x, terms.shift])) + len(operators.degrees) * terms.d.astype(int)
+    distinct: dict[tuple[int, ...], int] = {}
+    coefficients = [distinct.setdefault(tuple(row), len(distinct)) for row in terms.qq.tolist()]
+    gram_exponents = np.zeros((len(distinct), parameters, parameters), np.int64)
+    gram_exponents[:, *np.triu_indices(parameters)] = list(distinct)
+    steps = Steps.of(targets, sources, coefficients, terms.coefficient / factorial(terms.power.astype(int)))
+    return steps, gram_exponents.reshape(len(distinct), parameters**2)

@@ -1,0 +1,60 @@
+"""The order of the monomials in some variables of degree 1 and a last one of degree 2."""
+
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from itertools import combinations_with_replacement
+from math import comb
+
+import numpy as np
+
+from mbamp.errors import UnsupportedError
+from mbamp.quadrature.arrays import Ints
+
+_MOST_MONOMIALS = 200_000
+
+
+@dataclass(frozen=True, eq=False)
+class Monomials:
+    """They are sorted by degree, so those of a lower rank come first and keep their places."""
+
+    exponents: Ints
+    """(monomials, variables)."""
+    degrees: Ints
+    places: dict[tuple[int, ...], int]
+    raised: Ints
+    """[variable, monomial]: the place of their product, or −1 beyond the rank."""
+    parents: Ints
+    """[monomial]: another monomial and a variable, whose product it is."""
+
+    def find(self, exponents: Ints) -> Ints:
+        return np.array([self.places[tuple(row)] for row in exponents.tolist()], dtype=np.int64)
+
+
+@cache
+def monomial_count(count: int, rank: int) -> int:
+    return sum(comb(degree + count, count) for degree in range(rank, -1, -2))
+
+
+@lru_cache(maxsize=256)
+def monomials(count: int, rank: int) -> Monomials:
+    """`count` is the number of variables of degree 1."""
+    if monomial_count(count, rank) > _MOST_MONOMIALS:
+        raise UnsupportedError(
+            f"a numerator of rank {rank} in {count} independent momenta has {monomial_count(count, rank)} "
+            f"coefficients, and the limit is {_MOST_MONOMIALS}"
+        )
+    rows = [
+        (*map(factors.count, range(count)), squares)
+        for degree in range(rank + 1)
+        for squares in range(degree // 2 + 1)
+        for factors in combinations_with_replacement(range(count), degree - 2 * squares)
+    ]
+    places = {row: place for place, row in enumerate(rows)}
+    exponents = np.array(rows, dtype=np.int64)
+    steps = np.eye(count + 1, dtype=np.int64)
+    raised = np.array([[places.get(tuple(row), -1) for row in (exponents + step).tolist()] for step in steps])
+    parents = np.zeros((len(rows), 2), np.int64)
+    for variable, targets in enumerate(raised):
+        sources = np.flatnonzero(targets >= 0)
+        parents[targets[sources], 0], parents[targets[sources], 1] = sources, variable
+    return Monomials(exponents, exponents.sum(axis=1) + exponents[:, -1], places, raised, parents)

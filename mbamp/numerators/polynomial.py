@@ -1,0 +1,173 @@
+"""Dense polynomials in y_a = k·v_a, K = k·k and ε, for the basis vectors v_a of a frame.
+
+A *form* is an array (copies, count + 2) of the coefficients of y_1 … y_count, K and 1, such as an inverse propagator.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from math import prod
+
+import numpy as np
+
+from mbamp.errors import UnsupportedError
+from mbamp.jit import kernel
+from mbamp.numerators.monomials import Monomials, monomial_count, monomials
+from mbamp.numerators.steps import Steps
+from mbamp.quadrature.arrays import Complexes, Ints
+
+_MOST_ENTRIES = 60_000_000
+
+
+def check_size(entries: int) -> None:
+    if entries > _MOST_ENTRIES:
+        raise UnsupportedError(f"the rank is too high: a table of the numerator would take {entries * 16e-9:.0f} GB")
+
+
+def allocate(*shape: int) -> Complexes:
+    check_size(prod(shape))
+    return np.zeros(shape, np.complex128)
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Polynomial:
+    values: Complexes
+    """(copies, monomials, powers of ε, outputs). The copies are those of the frame."""
+    count: int
+    rank: int
+
+    @classmethod
+    def from_form(cls, form: Complexes) -> "Polynomial":
+        count = form.shape[1] - 2
+        rank = 2 if form[0, count] else int(form[0, :count].any())
+        values = np.zeros((len(form), monomial_count(count, 2)), np.complex128)
+        values[:, 0], values[:, monomials(count, 2).raised[:, 0]] = form[:, -1], form[:, :-1]
+        return cls(values[:, : monomial_count(count, rank), None, None], count, rank)
+
+    @property
+    def monomials(self) -> Monomials:
+        return monomials(self.count, self.rank)
+
+    def _zeros(self, rank: int, *tail: int) -> "Polynomial":
+        size = monomial_count(self.count, max(rank, 0))
+        return Polynomial(allocate(len(self.values), size, *(tail or self.values.shape[2:])), self.count, max(rank, 0))
+
+    def __add__(self, other: "Polynomial") -> "Polynomial":
+        if self.values.shape == other.values.shape:
+            return Polynomial(self.values + other.values, self.count, max(self.rank, other.rank))
+        total = self._zeros(max(self.rank, other.rank), *map(max, self.values.shape[2:], other.values.shape[2:]))
+        for values in (self.values, other.values):
+            total.values[:, : values.shape[1], : values.shape[2]] += values
+        return total
+
+    def __mul__(self, other: "Polynomial") -> "Polynomial":
+        """`other` must have one output."""
+        _, _, powers, outputs = self.values.shape
+        result = self._zeros(self.rank + other.rank, powers + other.values.shape[2] - 1, outputs)
+        left, right = np.ascontiguousarray(self.values), np.ascontiguousarray(other.values)
+        _multiply(left, right, result.monomials.raised, result.monomials.parents, result.values)
+        return result
+
+    def scaled(self, factors: Complexes | complex) -> "Polynomial":
+        """Times one number, or one for each copy."""
+        return Polynomial(self.values * np.asarray(factors).reshape(-1, 1, 1, 1), self.count, self.rank)
+
+    def by_degree(self, factors: np.ndarray) -> "Polynomial":
+        """With the terms of degree n multiplied by factors[n]."""
+        return Polynomial(self.values * factors[self.monomials.degrees, None, None], self.count, self.rank)
+
+    def times_eps(self) -> "Polynomial":
+        return Polynomial(np.concatenate([0 * self.values[:, :, :1], self.values], axis=2), self.count, self.rank)
+
+    def truncated(self, rank: int) -> "Polynomial":
+        return Polynomial(self.values[:, : monomial_count(self.count, rank)], self.count, rank)
+
+    def present(self) -> Ints:
+        """The places of the monomials whose coefficient is not exactly zero."""
+        return self.values[0].any(axis=(1, 2)).nonzero()[0]
+
+    def trimmed(self) -> "Polynomial | None":
+        """With its true rank, or None if it is zero."""
+        present = self.present()
+        return self.truncated(int(self.monomials.degrees[present[-1]])) if len(present) else None
+
+    def _mapped(self, steps: Steps, coefficients: Complexes, rank: int) -> "Polynomial":
+        result = self._zeros(rank)
+        steps.apply(coefficients, self.values, result.values)
+        return result
+
+    def derivative(self, direction: Complexes) -> "Polynomial":
+        """Σ direction[a] ∂/∂y_a, at fixed K."""
+        return self._mapped(first_derivative(self.count, self.rank), direction, self.rank - 1)
+
+    def second_derivative(self, matrix: Complexes) -> "Polynomial":
+        """Σ matrix[a, b] ∂²/∂y_a∂y_b, at fixed K."""
+        return self._mapped(second_derivative(self.count, self.rank), matrix, self.rank - 2)
+
+    def shifted(self, coordinates: Complexes, products: Complexes) -> "Polynomial":
+        """At k + a, where a = Σ coordinates[b] v_b and a·v_b = products[b]. The Taylor series ends."""
+        total, term = Polynomial(self.values.copy(), self.count, self.rank), self
+        both = np.concatenate([products, coordinates], axis=1)
+        for order in range(1, self.rank + 1):
+            term = term._mapped(_total_derivative(self.count, term.rank), both / order, term.rank - 1)
+            total.values[:, : term.values.shape[1]] += term.values
+        return total
+
+    def divided(self, form: Complexes, variable: int) -> tuple["Polynomial", "Polynomial"]:
+        """The quotient, and the remainder without the variable. It has coefficient 1 in the form, and leads it."""
+        steps, multiples = _division(self.count, self.rank, variable)
+        remainder = self.values.copy()
+        steps.apply(form, remainder, remainder)
+        quotient = self._zeros(self.rank - 1 - (variable == self.count))
+        quotient.values[:, : len(multiples)] = remainder[:, multiples]
+        remainder[:, multiples] = 0
+        return quotient, Polynomial(remainder, self.count, self.rank)
+
+
+@kernel
+def _multiply(left: Complexes, right: Complexes, raised: Ints, parents: Ints, result: Complexes) -> None:
+    places = np.empty(right.shape[1], np.int64)
+    for copy, i, power, output in np.ndindex(left.shape):
+        if left[copy, i, power, output] != 0:
+            for j in range(len(places)):
+                places[j] = raised[parents[j, 1], places[parents[j, 0]]] if j else i
+                for other in range(right.shape[2]):
+                    term = left[copy, i, power, output] * right[copy, j, other, 0]
+                    result[copy, places[j], power + other, output] += term
+
+
+@lru_cache(maxsize=256)
+def first_derivative(count: int, rank: int) -> Steps:
+    space, size = monomials(count, rank), monomial_count(count, rank - 1)
+    factors = space.exponents[:size, :count].T + 1
+    return Steps.of(np.arange(size), space.raised[:count, :size], np.arange(count)[:, None], factors)
+
+
+@lru_cache(maxsize=256)
+def second_derivative(count: int, rank: int) -> Steps:
+    """The coefficients are a symmetric matrix."""
+    space, size = monomials(count, rank), monomial_count(count, rank - 2)
+    a, b = (index[:, None] for index in np.triu_indices(count))
+    targets = np.arange(size)
+    middle = space.raised[a, targets]
+    factors = (space.exponents[targets, a] + 1) * (space.exponents[middle, b] + 1) * (1 + (a != b))
+    return Steps.of(targets, space.raised[b, middle], a * count + b, factors)
+
+
+@lru_cache(maxsize=256)
+def _total_derivative(count: int, rank: int) -> Steps:
+    """a·∂/∂k, which turns K into 2 a·k."""
+    space, size = monomials(count, rank), monomial_count(count, rank - 2)
+    coordinates, factors = count + np.arange(count)[:, None], 2 * (space.exponents[:size, count] + 1)
+    of_square = Steps.of(space.raised[:count, :size], space.raised[count, :size], coordinates, factors)
+    return Steps.chain([first_derivative(count, rank), of_square])
+
+
+@lru_cache(maxsize=1024)
+def _division(count: int, rank: int, variable: int) -> tuple[Steps, Ints]:
+    """Long division in place, and where the quotient then stands."""
+    space = monomials(count, rank)
+    multiples = space.raised[variable][space.raised[variable] >= 0]
+    quotients = np.argsort(-space.exponents[: len(multiples), variable], kind="stable")[:, None]
+    others = np.array([other for other in range(count) if other != variable], dtype=np.int64)
+    targets = np.hstack([space.raised[others, quotients], quotients])
+    return Steps.of(targets, multiples[quotients], np.append(others, count + 1), -1), multiples

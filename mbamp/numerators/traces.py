@@ -1,0 +1,50 @@
+"""The trace of slashed vectors: four times the Pfaffian of their scalar products, in any dimension."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from mbamp.jit import kernel
+from mbamp.numerators.monomials import monomial_count, monomials
+from mbamp.numerators.polynomial import Polynomial, allocate
+from mbamp.quadrature.arrays import Complexes, Ints
+
+
+def trace(products: Complexes, with_loop: tuple[bool, ...]) -> Polynomial:
+    """`products[copy, i, j]` is the form of vector i times vector j. `with_loop` tells which vectors hold k."""
+    count, rank = products.shape[-1] - 2, sum(with_loop)
+    steps, start = _expansion(with_loop, count)
+    table = allocate(len(products), start + monomial_count(count, rank))
+    table[:, 0] = 4
+    _expand(steps, np.ascontiguousarray(products), monomials(count, rank).raised, table)
+    return Polynomial(table[:, start:, None, None].copy(), count, rank)
+
+
+@lru_cache(maxsize=64)
+def _expansion(with_loop: tuple[bool, ...], count: int) -> tuple[Ints, int]:
+    """Expand along the first vector, computing each shorter trace once. Also where the whole trace is stored."""
+    stored: dict[tuple[int, ...], tuple[int, int]] = {(): (0, 1)}
+    steps = []
+
+    def store(vectors: tuple[int, ...]) -> tuple[int, int]:
+        if vectors not in stored:
+            shorter = [store(vectors[1:i] + vectors[i + 1 :]) for i in range(1, len(vectors))]
+            start = sum(stored[next(reversed(stored))])
+            stored[vectors] = start, monomial_count(count, sum(with_loop[i] for i in vectors))
+            steps.extend((start, *part, vectors[0], vectors[i + 1], (-1) ** i) for i, part in enumerate(shorter))
+        return stored[vectors]
+
+    start, _ = store(tuple(range(len(with_loop))))
+    return np.array(steps, dtype=np.int64), start
+
+
+@kernel
+def _expand(steps: Ints, products: Complexes, raised: Ints, table: Complexes) -> None:
+    for copy in range(len(table)):
+        for target, source, size, first, second, sign in steps:
+            for variable in range(products.shape[3]):
+                weight = sign * products[copy, first, second, variable]
+                if weight != 0:
+                    for i in range(size):
+                        place = raised[variable, i] if variable < len(raised) else i
+                        table[copy, target + place] += weight * table[copy, source + i]
