@@ -59,7 +59,7 @@ class Part:
         return self._scheme.rule(level, self._treatment, random)
 
     def _combine(self, integral: Complexes, scales: Complexes, functional: Complexes, weights: Complexes) -> Complexes:
-        moments = (functional @ self._summand.jets.multiply(integral, scales)[:, :, None])[:, :, 0]
+        moments = (functional @ self._summand.jets.multiply(integral, scales[None])[:, :, None])[:, :, 0]
         result = np.zeros((self._orders, weights.shape[1]), moments.dtype)
         for power, block in enumerate(weights[: self._orders - self._start]):
             target = result[self._start + power : self._start + power + moments.shape[1]]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, reduce
 from math import factorial, lcm
 
 import numpy as np
@@ -82,21 +82,17 @@ class Summand:
 @lru_cache(maxsize=4096)
 def _constant_series(value: Rational, power: int, singular: bool, length: int) -> Complexes:
     """The Taylor series of Γ(value + u)^power, or of (u·Γ(value + u))^power if `singular`."""
-    series, work = np.zeros((1, length + 1), np.complex128), np.empty((2, length + 1), np.complex128)
-    if singular and value <= 0:
-        # u·Γ(u − n) = Γ(1 + u) / ((u − 1) … (u − n))
-        gamma_series(1 + 0j, 0.0, power, 0.0, series, work)
-        series[0, 0] = 1
-        result = series[0]
-        for root in range(1, int(-value) + 1):
-            factor = -(float(root) ** -np.arange(1.0, length + 2)) if power > 0 else np.array([-root, 1.0])
-            for _ in range(abs(power)):
-                result = np.convolve(result, factor)[: length + 1]
-        return result[:length]
-    gamma_series(complex(value), 0.0, power, 0.0, series, work)
-    if value > 0 and value.denominator == 1:
-        series[0, 0] = float(Fraction(factorial(int(value) - 1)) ** power)
-    return np.asarray(np.concatenate([np.zeros(power if singular else 0), series[0]])[:length])
+    sign, roots = (1 if power > 0 else -1), range(1, int(-value) + 1)
+    start = 1 if singular and value <= 0 else value
+    single = gamma_series(np.array([complex(start)]), np.zeros(1), sign, np.zeros(1), length)[:, 0]
+    if start > 0 and start.denominator == 1:
+        single[0] = float(Fraction(factorial(int(start) - 1)) ** sign)
+    if singular and value > 0:
+        single = np.concatenate([[0], single])
+    # u·Γ(u − n) = Γ(1 + u) / ((u − 1) … (u − n))
+    for root in roots if singular else ():
+        single = np.convolve(single, -(float(root) ** -np.arange(1.0, length + 1)) if sign > 0 else [-root, 1.0])
+    return np.asarray(reduce(np.convolve, [single[:length]] * abs(power))[:length])
 
 
 def _constant_part(term: Representation, exponents: Ints, jets: Jets, infinitesimals: tuple[str, ...]) -> Complexes:

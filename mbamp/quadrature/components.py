@@ -20,6 +20,8 @@ class Components:
     """One variant of each class."""
     slots: Ints
     """(classes, jets): the number of the component, or −1 where it is zero or not needed."""
+    classes_and_jets: tuple[Ints, Ints]
+    """Of each component."""
 
 
 def _components(integrand: Integrand, factors: Flags) -> Components:
@@ -35,7 +37,7 @@ def _components(integrand: Integrand, factors: Flags) -> Components:
     order = np.lexsort((shifts[members].sum(axis=1)[kinds], jets.degrees[wanted]))
     slots = np.full((len(seen), len(jets)), -1)
     slots[kinds[order], wanted[order]] = np.arange(len(order))
-    return Components(classes, members, slots)
+    return Components(classes, members, slots, (kinds[order], wanted[order]))
 
 
 def _triples(products: Ints, first: Components, second: Components, result: Components) -> Ints:
@@ -59,4 +61,11 @@ def make_program(integrand: Integrand, plan: Plan, leaf_of_factor: Ints) -> tupl
     ]
     starts = np.cumsum([0] * (plan.leaves + 1) + [len(rows) for rows in triples])
     counts = np.array([node.slots.max() + 1 for node in nodes])
-    return Program(plan.children, plan.kinds, plan.maps, counts, starts, np.concatenate(triples)), nodes
+    return Program(
+        plan.children,
+        np.cumsum(plan.kinds, axis=1),
+        plan.maps,
+        counts,
+        starts,
+        np.concatenate([np.zeros((0, 3), np.int64), *triples]),
+    ), nodes

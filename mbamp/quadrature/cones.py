@@ -42,8 +42,8 @@ class Treatment:
     """How fast the scales make the integrand oscillate. The lattice must resolve that too."""
 
 
-def _rounded(frequency: float) -> float:
-    return float(2 ** (np.floor(3 * np.log2(frequency)) / 3)) if frequency else 0.0
+def _rounded(frequency: float, per_octave: int) -> float:
+    return float(2 ** (np.floor(per_octave * np.log2(frequency)) / per_octave)) if frequency else 0.0
 
 
 def treat(geometry: Geometry, rates: Reals) -> Treatment:
@@ -63,13 +63,15 @@ def treat(geometry: Geometry, rates: Reals) -> Treatment:
             share = _safe_share(geometry, rates, covers, (slowest, factor)) if covers else 1.0
             if not covers or share > _WORTH_STRETCHING:
                 unit = arguments[slowest, factor] / np.gcd.reduce(geometry.integrand.forms[factor])
-                return Treatment((slowest, factor), _rounded(speeds[slowest] / unit), _slowed(covers, share), detuning)
+                return Treatment(
+                    (slowest, factor), _rounded(speeds[slowest] / unit, 1), _slowed(covers, share), detuning
+                )
     covers = _covers(arguments, speeds, order, np.ones(arguments.shape[1], dtype=bool)) or []
     return Treatment(covers=_slowed(covers, _safe_share(geometry, rates, covers, None)), detuning=detuning)
 
 
 def _slowed(covers: list[Cover], share: float) -> tuple[Cover, ...]:
-    return tuple(Cover(c.factor, c.rays, _rounded(max(_LOWEST_FREQUENCY, share * c.frequency))) for c in covers)
+    return tuple(Cover(c.factor, c.rays, _rounded(max(_LOWEST_FREQUENCY, share * c.frequency), 3)) for c in covers)
 
 
 def _covers(arguments: Reals, speeds: Reals, rays: Ints, allowed: Flags) -> list[Cover] | None:

@@ -6,13 +6,17 @@ from itertools import product
 
 import numpy as np
 
-from mbamp.quadrature.arrays import Ints, Reals
-from mbamp.quadrature.contraction import LEAST_REUSE, LEAST_SUMMED
+from mbamp.quadrature.arrays import Flags, Ints, Reals
+from mbamp.quadrature.contraction import Extents
 from mbamp.quadrature.layout import Layout
-from mbamp.quadrature.plan import SUMMED
+from mbamp.quadrature.plan import FIRST, SECOND, SUMMED
 from mbamp.quadrature.spaces import Space
 
 _SLOPES = (-2.0, -1.0, -0.5, 0.0, 0.5, 1.0, 2.0)
+
+_LEAST_REUSE = 2.5
+"""A step becomes a matrix product if each copied number then takes part in at least this many products."""
+_LEAST_SUMMED = 6
 
 # Seconds on one core, for a rough but reproducible forecast.
 _MATRIX_PRODUCT = 1.8e-10
@@ -52,8 +56,8 @@ class Grid:
         used = np.arange(axes.shape[1]) < layout.plan.kinds.sum(axis=1)[:, None]
         lengths = np.where(used, lengths, 1)
         filled = (lengths > 0).all(axis=(1, 2))
-        self.lows: Ints = np.where(used, lows, 0)[filled].astype(np.int64)
-        self.lengths: Ints = lengths[filled].astype(np.int64)
+        self.lows: Ints = np.where(used, lows, 0)[filled].astype(np.int64, order="C")
+        self.lengths: Ints = lengths[filled].astype(np.int64, order="C")
         self.origins: Reals = positions[filled] @ layout.frame @ layout.lattice
         """Where each slice sits, in steps of the integrand's variables."""
 
@@ -83,18 +87,32 @@ class Grid:
         return np.asarray(self.volumes[:SUMMED].prod(axis=0) * self.layout.program.components)
 
     @cached_property
-    def _steps(self) -> tuple[Reals, Reals]:
-        """(slices, steps): the seconds of each step, and the numbers in its matrices."""
+    def _steps(self) -> tuple[Reals, Reals, Flags]:
+        """(slices, steps): the seconds of each step, the numbers in its matrices, and whether it has any."""
         program, leaves = self.layout.program, self.layout.plan.leaves
         batch, n, m, k = self.volumes[:, :, leaves:]
         first, second = program.components[program.children[leaves:]].T
         triples = np.diff(program.triple_starts)[leaves:]
         copied = m * first + n * second
-        as_matrices = (k >= LEAST_SUMMED) & (m * n * triples >= LEAST_REUSE * copied)
+        as_matrices = (k >= _LEAST_SUMMED) & (m * n * triples >= _LEAST_REUSE * copied)
         matrices = batch * (triples * m * n * (k * _MATRIX_PRODUCT + _COPY) + copied * k * _COPY + (m + n) * _ROW)
         plain = batch * m * n * k * (triples * _PLAIN_PRODUCT + _ROW / self.lengths[:, leaves:].max(axis=2))
         seconds = np.where(as_matrices, matrices, plain) + self.sizes[:, leaves:] * _COPY
-        return seconds, as_matrices * (m * k + (k + m) * n * second)
+        return seconds, as_matrices * (m * k + (k + m) * n * second), as_matrices
+
+    def extents(self, slices: Ints) -> Extents:
+        plan = self.layout.plan
+        lengths, volumes = self.lengths[slices], np.moveaxis(self.volumes, 0, 2)[slices].astype(np.int64, order="C")
+        starts = np.zeros((len(slices), len(plan.children) + 1), np.int64)
+        starts[:, 1:] = np.cumsum(self.sizes[slices], axis=1)
+        as_matrices = np.zeros(starts[:, 1:].shape, dtype=bool)
+        as_matrices[:, plan.leaves :] = self._steps[2][slices]
+        inner = lengths[:, np.arange(len(plan.children)), plan.kinds.sum(axis=1) - 1]
+        rows = as_matrices * (volumes[..., FIRST] + volumes[..., SECOND]) * volumes[..., SUMMED] // inner
+        needs = self.most_numbers, 4 * rows.max() + plan.leaves + lengths.shape[2], self.sizes[slices, -1].sum()
+        entries = lengths[:, : plan.leaves, 0].sum(axis=0)
+        sizes = int(needs[0]), int(needs[1]), int(needs[2])
+        return Extents(self.lows[slices], lengths, volumes, starts, as_matrices, entries, sizes)
 
     @cached_property
     def table_seconds(self) -> Reals:
@@ -110,7 +128,7 @@ class Grid:
     @cached_property
     def most_numbers(self) -> float:
         """The most numbers that one slice holds in memory."""
-        return float((self.sizes.sum(axis=1) + self._steps[1].max(axis=1)).max(initial=0))
+        return float((self.sizes.sum(axis=1) + self._steps[1].max(axis=1, initial=0)).max(initial=0))
 
     def best_slicing_axis(self) -> Ints:
         """The axis that runs through most of the work and most of the memory."""

@@ -32,10 +32,16 @@ class Jets:
         return np.asarray(self.multinomials * (directions[..., None, :] ** self.indices).prod(axis=-1))
 
     def multiply(self, first: Complexes, second: Complexes) -> Complexes:
-        """The product of series that are stored along the last axis."""
+        """The product of series that are stored along the second axis."""
         if len(self.products) == 1:
             return first * second
-        return np.add.reduceat(first[..., self.products[:, 0]] * second[..., self.products[:, 1]], self.starts, axis=-1)
+        if first.size > 200 * len(self) < second.size:
+            # With long rows, the temporary arrays of the one-line version below no longer fit the cache.
+            result = first * second[:, :1]
+            for left, right, place in self.products[self.products[:, 1] > 0].tolist():
+                result[:, place] += first[:, left] * second[:, right]
+            return result
+        return np.add.reduceat(first[:, self.products[:, 0]] * second[:, self.products[:, 1]], self.starts, axis=1)
 
 
 @lru_cache(maxsize=1024)

@@ -8,7 +8,6 @@ import numpy as np
 from mbamp.cache import cached_arrays, source_digest
 from mbamp.quadrature.arrays import Ints, Reals
 from mbamp.quadrature.components import make_program
-from mbamp.quadrature.gamma import Factors
 from mbamp.quadrature.integrand import Integrand
 from mbamp.quadrature.plan import Plan, make_plan
 from mbamp.quadrature.spaces import Space, echelon, primitive
@@ -53,16 +52,14 @@ class Layout:
         """Its first rows step from slice to slice, and the others span a slice."""
         self.inverse_frame = np.rint(np.linalg.inv(self.frame))
         self.within = self.frame[len(sliced) :] @ lattice
-        forms, multiples = primitive(integrand.forms @ self.within.T)
+        forms, self.multiples = primitive(integrand.forms @ self.within.T)
         leaf_forms = sorted(set(map(tuple, forms.tolist())))
-        leaf_forms += [(0,) * len(self.within)] * (2 - len(leaf_forms))
         self.leaf_forms = np.array(leaf_forms, dtype=np.int64).reshape(len(leaf_forms), len(self.within))
         self.leaf_of_factor = np.array([leaf_forms.index(tuple(form)) for form in forms.tolist()])
-        self.order = np.argsort(self.leaf_of_factor, kind="stable")
-        self._multiples = multiples
+        self.spreads = integrand.jets.spread(integrand.nudges)
         self.plan = self._find_plan()
-        self.program, self._nodes = make_program(integrand, self.plan, self.leaf_of_factor)
-        root = self._nodes[-1]
+        self.program, self.components = make_program(integrand, self.plan, self.leaf_of_factor)
+        root = self.components[-1]
         self.result_slots = root.slots[root.classes]
 
     def _find_plan(self) -> Plan:
@@ -86,22 +83,6 @@ class Layout:
         turning = np.zeros((self.integrand.folds, len(forms)))
         turning[:, chosen] = self.within.T @ np.linalg.pinv(forms[chosen])
         return turning
-
-    def factors(self, balances: Reals) -> Factors:
-        integrand, order, leaves = self.integrand, self.order, self._nodes[: self.plan.leaves]
-        return Factors(
-            np.searchsorted(self.leaf_of_factor[order], np.arange(len(leaves) + 1)),
-            integrand.values[order],
-            integrand.powers[order],
-            self._multiples[order],
-            balances[order],
-            np.ascontiguousarray(integrand.jets.spread(integrand.nudges[order])),
-            integrand.jets.degrees,
-            integrand.jets.products,
-            np.cumsum([0] + [len(leaf.members) for leaf in leaves]),
-            np.ascontiguousarray(integrand.shifts[np.concatenate([leaf.members for leaf in leaves])][:, order]),
-            np.concatenate([leaf.slots for leaf in leaves]),
-        )
 
     def sliced_along(self, axis: Ints) -> "Layout":
         """The layout with one more form fixed. `axis` is a form on the present slices."""

@@ -68,7 +68,7 @@ def make_plan(forms: Ints, kept: Ints, long_rays: Reals, varied: Flags, variants
         nodes.append(_step(builder, nodes, (build(tree[0]), build(tree[1])), result))
         return len(nodes) - 1
 
-    build(best_tree(forms, kept, long_rays, varied, variants) if folds else _chain(len(forms)))
+    build(best_tree(forms, kept, long_rays, varied, variants) if len(forms) > 2 else (0, 1) if len(forms) == 2 else 0)
     most = max(1, *(len(node.axes) for node in nodes))
     axes, maps = np.zeros((len(nodes), most, folds), np.int64), np.zeros((len(nodes), most, most), np.int64)
     for index, node in enumerate(nodes):
@@ -76,10 +76,6 @@ def make_plan(forms: Ints, kept: Ints, long_rays: Reals, varied: Flags, variants
         for child in node.children if index >= len(forms) else ():
             maps[child, : len(nodes[child].stored), : len(node.axes)] = _coordinates(nodes[child].stored, node.axes)
     return Plan(np.array([n.children for n in nodes]), np.array([n.kinds for n in nodes]), axes, maps)
-
-
-def _chain(count: int) -> Tree:
-    return (_chain(count - 1), count - 1) if count > 1 else 0
 
 
 def _coordinates(forms: Ints, basis: Ints) -> Ints:

@@ -7,11 +7,12 @@ import numpy as np
 
 from mbamp.cache import cached_arrays
 from mbamp.quadrature.arrays import Complexes, Ints, Reals
-from mbamp.quadrature.contraction import contract
-from mbamp.quadrature.gamma import Factors, fill_tables
+from mbamp.quadrature.contraction import Extents, contract
 from mbamp.quadrature.geometry import Geometry
 from mbamp.quadrature.grid import Grid
 from mbamp.quadrature.layout import code_version
+from mbamp.quadrature.tables import Tabulator
+from mbamp.quadrature.undamped import Taper
 
 MOST_NUMBERS = 2.5e7
 """What one slice should hold in memory: 400 MB."""
@@ -36,9 +37,7 @@ class Task:
     """Some slices of a rule."""
 
     number: int
-    lows: Ints
-    lengths: Ints
-    starts: Ints
+    extents: Extents
     origins: Reals
     distances: Reals
     weights: Reals
@@ -48,11 +47,17 @@ class Rule:
     """The sum over a grid, repeated at each node of a stretched axis."""
 
     def __init__(
-        self, geometry: Geometry, grid: Grid, step: float, stretch: Stretch, tapers: Reals, name: object | None
+        self,
+        geometry: Geometry,
+        grid: Grid,
+        step: float,
+        stretch: Stretch,
+        tapers: dict[int, Taper],
+        name: object | None,
     ) -> None:
         """`name` tells this rule from the others of its geometry, if its kinematics-free sums are to be stored."""
         self.geometry, self.grid, self.step, self.stretch, self.name = geometry, grid, step, stretch, name
-        self.layout, self._tapers = grid.layout, tapers
+        self.layout, self._tabulator = grid.layout, Tabulator(grid.layout, step, geometry.balances, tapers)
         self.seconds = len(stretch.nodes) * float(grid.seconds.sum())
         """A forecast, for one core."""
         self.loops = self.layout.plan.width + len(self.layout.sliced) + (len(stretch.nodes) > 1)
@@ -83,29 +88,18 @@ class Rule:
         ahead, behind = self.geometry.decay(np.array([stretch.ray, -stretch.ray]))
         weights = stretch.weights[nodes] * np.exp(-np.abs(distances) * np.where(distances > 0, ahead, behind))
         weights *= self.step ** len(self.layout.lattice) / (len(grid.shifts) * (2 * np.pi) ** folds)
-        starts = np.pad(np.cumsum(grid.sizes[slices], axis=1), ((0, 0), (1, 0))).astype(np.int64)
-        origins = self.step * grid.origins[slices]
-        return Task(number, grid.lows[slices], grid.lengths[slices], starts, origins, distances, weights)
-
-    @cached_property
-    def _factors(self) -> Factors:
-        return self.layout.factors(self.geometry.balances)
+        return Task(number, grid.extents(slices), grid.origins[slices], distances, weights)
 
     def _tables(self, task: Task) -> Complexes:
-        order, leaves = self.layout.order, self.layout.plan.leaves
-        forms = self.layout.integrand.forms[order]
+        leaves, forms = self.layout.plan.leaves, self.layout.integrand.forms
         heights = np.outer(task.distances, (forms @ self.stretch.ray).round(12))
-        offsets, tapers = task.origins @ forms.T, self._tapers[order]
-        ends = np.cumsum(task.starts[:, leaves])
-        starts = task.starts[:, :leaves] + (ends - task.starts[:, leaves])[:, None]
-        windows = np.stack([task.lows[:, :leaves, 0], task.lengths[:, :leaves, 0], starts], axis=2)
-        tables = np.empty(ends[-1], np.complex128)
-        fill_tables(self._factors, self.step, tapers, heights, offsets, windows, tables)
-        return tables
+        return self._tabulator(
+            heights, task.origins @ forms.T, task.extents.lows[:, :leaves, 0], task.extents.lengths[:, :leaves, 0]
+        )
 
     def _contract(self, task: Task, tables: Complexes, turns: Reals | None = None) -> Complexes:
         turns = np.zeros(self.layout.plan.leaves) if turns is None else turns
-        return contract(self.layout.program, task.lows, task.lengths, task.starts, tables, turns)
+        return contract(self.layout.program, task.extents, tables, turns)
 
     def _prepared(self, task: Task) -> Complexes:
         """All that does not depend on Re L: the tables, or the sum up to the kept axes."""
@@ -127,39 +121,46 @@ class Rule:
 
     def run(self, task: Task, rates: Reals) -> Complexes:
         """One task's share of the integral for Re L = `rates`, as (variants, jets)."""
-        turns = self.step * (rates @ self.layout.turning)
-        if self.layout.keep_sources:
-            sums = self._finish(task, self._prepared(task), turns)
-        else:
-            sums = self._contract(task, self._prepared(task), turns)
-        angles = task.origins @ rates
+        angles = self.step * (task.origins @ rates)
         if len(self.stretch.nodes) > 1:
             angles += task.distances * self.geometry.frequency(self.stretch.ray, rates)
-        return self._arranged(task.weights * np.exp(1j * angles), sums)
+        turns = self.step * (rates @ self.layout.turning)
+        return self._finish(task, self._prepared(task), turns, task.weights * np.exp(1j * angles))
 
     @cached_property
     def magnitude(self) -> Reals:
         """The sum of the absolute values of all products, which sets the rounding error."""
-        total = np.zeros(self.layout.result_slots.shape)
+        total, turns = np.zeros(self.layout.result_slots.shape), np.zeros(self.layout.turning.shape[1])
         for task in self.tasks:
-            sums = self._contract(task, np.abs(self._tables(task)) + 0j)
-            if self.layout.keep_sources:
-                sums = self._finish(task, sums, np.zeros(self.layout.turning.shape[1]))
-            total += self._arranged(task.weights, sums).real
+            tables = np.abs(self._tables(task)) + 0j
+            prepared = self._contract(task, tables) if self.layout.keep_sources else tables
+            total += self._finish(task, prepared, turns, task.weights + 0j).real
         return total
 
-    def _finish(self, task: Task, partial: Complexes, turns: Reals) -> Complexes:
-        """Sum over the kept axes."""
-        sums, start = [], 0
-        for lows, lengths, starts in zip(task.lows[:, -1], task.lengths[:, -1], task.starts, strict=True):
-            tensor = partial[start : start + starts[-1] - starts[-2]]
-            start += len(tensor)
-            for axis in reversed(range(len(turns))):
-                phases = np.exp(1j * turns[axis] * np.arange(lows[axis], lows[axis] + lengths[axis]))
-                tensor = tensor.reshape(-1, len(phases)) @ phases
-            sums.append(tensor)
-        return np.concatenate(sums)
+    def _finish(self, task: Task, prepared: Complexes, turns: Reals, weights: Complexes) -> Complexes:
+        layout = self.layout
+        if layout.keep_sources:
+            components = weights @ self._over_kept_axes(task, prepared, turns)
+        elif layout.plan.leaves == 1 and (len(weights) == 1 or not layout.plan.width):
+            # One table needs no contraction, so the simplest integrals never wait for the compiler.
+            if layout.plan.width:
+                weights = weights * _phases(turns[0], task.extents.lows[0, 0, 0], task.extents.lengths[0, 0, 0])
+            components = prepared.reshape(-1, len(weights)) @ weights
+        else:
+            components = weights @ self._contract(task, prepared, turns).reshape(len(weights), -1)
+        return np.asarray(np.append(components, 0)[layout.result_slots])
 
-    def _arranged(self, weights: Reals | Complexes, sums: Complexes) -> Complexes:
-        components = weights @ sums.reshape(len(weights), -1)
-        return np.asarray(np.append(components, 0)[self.layout.result_slots])
+    def _over_kept_axes(self, task: Task, partial: Complexes, turns: Reals) -> Complexes:
+        sums, start = [], 0
+        for lows, lengths, starts in zip(
+            task.extents.lows[:, -1], task.extents.lengths[:, -1], task.extents.starts, strict=True
+        ):
+            tensor = partial[start : (start := start + starts[-1] - starts[-2])]
+            for axis in reversed(range(len(turns))):
+                tensor = tensor.reshape(-1, lengths[axis]) @ _phases(turns[axis], lows[axis], lengths[axis])
+            sums.append(tensor)
+        return np.array(sums)
+
+
+def _phases(turn: float, low: int, length: int) -> Complexes:
+    return np.exp(1j * turn * np.arange(low, low + length))

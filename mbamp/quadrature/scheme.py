@@ -110,10 +110,10 @@ class Scheme:
         geometry = self.geometry
         step = _step(self._copies.distance, level, treatment)
         corners = geometry.corners(level + _RANGE_MARGIN + _RANGE_MARGIN_PER_FOLD * min(self.integrand.folds, 5))
-        hulls, tapers = [corners], np.zeros((len(self.integrand.values), 2))
+        hulls, tapers = [corners], {}
         for cover in treatment.covers:
             taper, rays = Taper.for_frequency(cover.frequency, level), list(cover.rays)
-            tapers[cover.factor] = taper.length / 2, taper.width
+            tapers[cover.factor] = taper
             hulls.append(
                 geometry.long_rays[rays] * taper.length / np.abs(geometry.long_arguments[rays, cover.factor, None])
             )
@@ -126,7 +126,7 @@ class Scheme:
 
         plain = rule(False)
         sources = self.integrand.sources @ self._lattice.T
-        if name is not None and (np.linalg.matrix_rank(sources) if sources.size else 0) < len(self._lattice):
+        if name is not None and (np.linalg.matrix_rank(sources) if sources.size else 0) < len(self._lattice) > 1:
             kept = rule(True)
             if kept.bytes < _MOST_KEPT_BYTES and kept.seconds < max(_KEEPING_PRICE * plain.seconds, 0.01):
                 return kept

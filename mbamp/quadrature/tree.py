@@ -22,12 +22,10 @@ _STREAMING = 5.0
 _STORING = 15.0
 
 
-@kernel
-def _ranks(vectors: Reals, starts: Ints) -> Ints:
-    """The rank of every union of groups of vectors."""
+@kernel(error_model="numpy")
+def _fill_ranks(vectors: Reals, starts: Ints, basis: Reals, ranks: Ints) -> None:
+    """The rank of every union of groups of vectors, by Gram–Schmidt."""
     width = vectors.shape[1]
-    ranks = np.zeros(1 << (len(starts) - 1), np.int64)
-    basis = np.zeros((width + 1, width))
     for mask in range(1, len(ranks)):
         # The rows of the parent, the set without its lowest member, are still in place.
         rank, group = ranks[mask & (mask - 1)], 0
@@ -45,16 +43,16 @@ def _ranks(vectors: Reals, starts: Ints) -> Ints:
                     basis[rank, k] -= norm * basis[row, k]
             if norm > 1e-10:
                 for k in range(width):
-                    basis[rank, k] /= np.sqrt(norm)
+                    basis[rank, k] /= norm**0.5
                 rank += 1
         ranks[mask] = rank
-    return ranks
 
 
-@kernel
-def _best_splits(ranks: Ints, widths: Ints, long_ranks: Ints, loads: Reals, sizes: Reals, widest: int) -> Ints:
-    """For every set no wider than `widest`, one part of its cheapest split. Zero where there is none."""
-    costs, splits = np.full(len(widths), np.inf), np.zeros(len(widths), np.int64)
+@kernel(error_model="numpy")
+def _fill_splits(
+    ranks: Ints, widths: Ints, works: Reals, sizes: Reals, widest: int, costs: Reals, splits: Ints
+) -> None:
+    """For every set no wider than `widest`, the least cost and one part of the split that has it."""
     for mask in range(1, len(widths)):
         lowest = mask & -mask
         if mask == lowest:
@@ -65,14 +63,13 @@ def _best_splits(ranks: Ints, widths: Ints, long_ranks: Ints, loads: Reals, size
             cost = costs[part] + costs[other]
             if cost < costs[mask]:
                 loops = widths[part] + widths[other] - (ranks[part] + ranks[other] - ranks[mask])
-                work = loads[mask] * _NODES**loops * _LONG_AXIS ** min(long_ranks[mask], loops)
+                work = works[mask] * _NODES**loops
                 if loops <= max(widths[mask], widths[part], widths[other]):
                     work *= _STREAMING
                 cost += work + _STORING * sizes[mask]
                 if cost < costs[mask]:
                     costs[mask], splits[mask] = cost, part
             part = (part - 1) & (mask ^ lowest)
-    return splits
 
 
 def leaves_of(tree: Tree) -> list[int]:
@@ -81,7 +78,9 @@ def leaves_of(tree: Tree) -> list[int]:
 
 def _rank_table(groups: list[Reals]) -> Ints:
     starts = np.cumsum([0, *map(len, groups)])
-    return np.asarray(_ranks(np.ascontiguousarray(np.concatenate(groups)), starts))
+    vectors, ranks = np.ascontiguousarray(np.concatenate(groups)), np.zeros(1 << len(groups), np.int64)
+    _fill_ranks(vectors, starts, np.zeros((vectors.shape[1] + 1, vectors.shape[1])), ranks)
+    return ranks
 
 
 def _join_neighbours(trees: list[Tree], forms: Reals, kept: Reals) -> list[Tree]:
@@ -115,8 +114,10 @@ def best_tree(forms: Ints, kept: Ints, long_rays: Reals, varied: Flags, variants
     loads = float(variants) ** (shares**0.7)
     long_widths = np.minimum(np.minimum(long_ranks[:count], long_ranks[count:][::-1]), widths)
     sizes = loads * _NODES**widths * _LONG_AXIS**long_widths
+    works = loads * _LONG_AXIS ** np.minimum(long_ranks[:count], long_widths + 1)
     for widest in range(forms.shape[1] + 1):
-        splits = _best_splits(ranks, widths, long_ranks, loads, sizes, widest)
+        splits = np.zeros(count, np.int64)
+        _fill_splits(ranks, widths, works, sizes, widest, np.full(count, np.inf), splits)
         if splits[-1]:
             break
 
