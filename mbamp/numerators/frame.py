@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from mbamp.graphs.kinematics import Kinematics
 from mbamp.graphs.topology import Legs
+from mbamp.numerators.polynomial import Polynomial
 from mbamp.quadrature.arrays import Complexes, Reals
 
 COPIES = 2
@@ -55,6 +56,10 @@ class Frame:
     def coordinates(self, momenta: Sequence[Legs]) -> Reals:
         """(copies, momenta, count)."""
         return np.array(momenta, dtype=float) @ self.legs
+
+    def shifted(self, polynomial: Polynomial, step: Reals) -> Polynomial:
+        """The polynomial at k + step."""
+        return polynomial.shifted(step, (self.metric @ step[..., None])[..., 0])
 
     def vector(self, name: str) -> Complexes:
         """The coordinates of one of the job's vectors."""

@@ -17,7 +17,7 @@ ROUTE = "direct"
 def run(job: Job, goal: Goal, components: int | None = None) -> tuple[Laurent, str]:
     """Given `components`, the outputs are all tensor components up to that rank."""
     with np.errstate(over="ignore", invalid="ignore"):
-        return sum_moments(job, goal, job_moments(job, components), len(index_tuples(components or 0))).laurent, ROUTE
+        return sum_moments(job, goal, job_moments(job, components), len(index_tuples(components or 0))), ROUTE
 
 
 def job_moments(job: Job, components: int | None = None) -> Iterator[Moments]:
