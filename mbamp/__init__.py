@@ -26,6 +26,11 @@ _HOMES = {
     "read_scan": "scans",
     "Scan": "scans",
     "ScanRow": "scans",
+    "estimate": "scans.montecarlo",
+    "integrate_phase_space": "scans.montecarlo",
+    "PhaseSpaceIntegral": "scans.montecarlo",
+    "plot_scan": "plots",
+    "plot_topology": "plots",
     "reduce_to_masters": "checking",
 }
 __all__ = sorted(_HOMES)

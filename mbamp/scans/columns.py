@@ -10,7 +10,7 @@ from mbamp.language.syntax import vectors_of, walk
 from mbamp.messages import shown, unknown
 from mbamp.scans.points import LABEL, WEIGHT, component_names
 
-_LABELS = ("label", "id", "index", "point", "event", "name", "n", "no", "#", "comment", "note", "notes")
+_LABELS = ("label", "id", "index", "point", "event", "name", "n", "no", "#", "comment", "note", "notes", "remarks")
 _SPELLINGS = (("e", "t", "0"), ("x", "px", "1"), ("y", "py", "2"), ("z", "pz", "3"))
 _PUNCTUATION = re.compile(r"[\s_.\-\[\](){}]+")
 _MANDELSTAM = {"s": "s12", "t": "s23", "u": "s13"}

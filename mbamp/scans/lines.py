@@ -19,7 +19,8 @@ from mbamp.scans.points import LABEL, WEIGHT
 _LONGEST_LINE = 100_000
 _LINES_BEFORE_HEADER = 1000
 _DELIMITERS = (";", "\t", ",", "|", " ")
-_COMMENT = re.compile(r"""["']?(?:[#!%]+|//|```)""")
+# A spreadsheet's error, such as #DIV/0!, is a bad cell and no comment.
+_COMMENT = re.compile(r"""["']?(?!#(?:[A-Z/0]+[!?]|N/A|NV\b|#+"?[,;\t]))(?:[#!%]+|//|```)""")
 _TRAILING_COMMENT = re.compile(r"""\s(?:[#!]|//)[^"]*$""")
 _BLANK = re.compile(r"""(?:[\s,;|:+"']|[-=_*]{2,}+)*+""")
 _UNIT = re.compile(r"[\[(/] ?([kmgt]ev)(?: ?(?:\^|\*\*)? ?[2²\ufffd])? ?[\])]?", re.IGNORECASE)

@@ -15,6 +15,7 @@ from mbamp.scans.points import LABEL, Point, Points, read_point
 
 _MAY_BE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _DECIMAL_SIGN = re.compile(r"(?<![.,0-9])[0-9]*+([.,])[0-9]++(?![.,])")
+_BRACKETED = re.compile(r"\([0-9.,]+(?:[eE][-+]?[0-9]+)?\)")
 _SPACED_DIGITS = re.compile(r"[0-9]\s+[0-9]")
 
 
@@ -31,7 +32,7 @@ def read_table(path: Path, columns: Columns) -> Points:
     for line in _rows(path, header, columns):
         count += 1
         with suppress(InputError):
-            for name, cell in zip(header.names, split(line.text, header.delimiter), strict=False):
+            for name, cell in _named_cells(line, header):
                 if name == LABEL:
                     labelled = labelled or bool(cell)
                 elif not _MAY_BE_THOUSANDS.fullmatch(cell):
@@ -61,6 +62,16 @@ def _rows(path: Path, header: Header, columns: Columns) -> Iterator[Line]:
             raise InputError(f"{path}, line {line.number}: these columns differ from those in line {header.line}")
 
 
+def _named_cells(line: Line, header: Header) -> list[tuple[str, str]]:
+    pairs = list(zip_longest(header.names, split(line.text, header.delimiter), fillvalue=""))
+    if header.delimiter == "\t" and LABEL not in header.names and any(bool(name) != bool(cell) for name, cell in pairs):
+        # Columns that were lined up by eye have any number of tabs or spaces between them.
+        names, cells = list(filter(None, header.names)), split(line.text, " ")
+        if len(names) == len(cells):
+            return list(zip(names, cells, strict=True))
+    return pairs
+
+
 def _point(path: Path, line: Line, layout: _Layout) -> Point:
     try:
         return read_point(_cells(line, layout))
@@ -69,10 +80,8 @@ def _point(path: Path, line: Line, layout: _Layout) -> Point:
 
 
 def _cells(line: Line, layout: _Layout) -> dict[str, str]:
-    names, delimiter = layout.header.names, layout.header.delimiter
-    found = split(line.text, delimiter)
     cells = {}
-    for name, cell in zip_longest(names, found, fillvalue=""):
+    for name, cell in _named_cells(line, layout.header):
         if name == LABEL:
             cells[name] = cell
         elif name and cell:
@@ -81,7 +90,9 @@ def _cells(line: Line, layout: _Layout) -> dict[str, str]:
         elif name:
             raise InputError(f"{name} has no value in {shown(line.text)}")
         elif cell:
-            advice = "; with decimal commas, separate the columns by semicolons" if delimiter == "," else ""
+            advice = (
+                "; with decimal commas, separate the columns by semicolons" if layout.header.delimiter == "," else ""
+            )
             raise InputError(f"{shown(line.text)} has more cells than the header has names{advice}")
     return cells
 
@@ -93,4 +104,6 @@ def _with_decimal_point(cell: str, signs: frozenset[str]) -> str:
         )
     if ("," in cell and not _DECIMAL_SIGN.search(cell)) or _SPACED_DIGITS.search(cell):
         raise InputError(f"{shown(cell)} is not one number; write no separator of thousands")
+    if _BRACKETED.fullmatch(cell):
+        raise InputError(f"a spreadsheet may mean a negative number by {shown(cell)}; write it with a sign")
     return cell.replace(",", ".")
