@@ -56,7 +56,9 @@ class Part:
         return self._values[-1]
 
     def rule(self, level: float, random: np.random.Generator | None = None) -> Rule:
-        return self._scheme.rule(level, self._treatment, random)
+        if random is not None:
+            return self._scheme.random_rule(level, self._treatment, random)
+        return self._scheme.rule(level, self._treatment)
 
     def _combine(self, integral: Complexes, scales: Complexes, functional: Complexes, weights: Complexes) -> Complexes:
         moments = (functional @ self._summand.jets.multiply(integral, scales[None])[:, :, None])[:, :, 0]

@@ -5,6 +5,7 @@ from functools import lru_cache
 from math import inf
 from typing import NamedTuple
 
+from mbamp.engine.tails import FOLD_PRICE, tail_price
 from mbamp.errors import UnsupportedError
 from mbamp.language.syntax import Node, degree
 from mbamp.mellin.barnes import apply_lemmas
@@ -15,7 +16,6 @@ from mbamp.multiloop.chains import chain_recipes
 from mbamp.multiloop.family import Family
 from mbamp.multiloop.recipe import MOST_FOLDS, Recipe
 from mbamp.multiloop.reinsertion import LoopStage, reinsertions
-from mbamp.multiloop.tails import FOLD_PRICE, tail_price
 
 _MOST_LEMMAS_EXPECTED = 3
 _MOST_RECIPES = 60

@@ -4,6 +4,7 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache, partial
 
+from mbamp.engine.choice import cancelled_sum
 from mbamp.engine.model import Piece, log_below_cut
 from mbamp.errors import UnsupportedError
 from mbamp.graphs.topology import Topology
@@ -18,8 +19,6 @@ from mbamp.multiloop.family import Family, family_at, is_denominator
 from mbamp.multiloop.moments import Moments
 from mbamp.multiloop.recipe import Recipe
 
-_ROUNDING = 4e-16
-
 
 def derived_pieces(diagram: Term, job: Job) -> list[Piece]:
     family, values = family_at(diagram.topology, job.kinematics, job.dimension)
@@ -32,8 +31,7 @@ def derived_pieces(diagram: Term, job: Job) -> list[Piece]:
 
 
 def _value(scale: Form, values: dict[str, complex]) -> complex:
-    parts = [int(count) * values[name] for name, count in scale.items]
-    return sum(parts) if abs(sum(parts)) > _ROUNDING * max(map(abs, parts)) else 0j
+    return cancelled_sum([int(count) * values[name] for name, count in scale.items])
 
 
 def _pieces(diagram: Term, job: Job, family: Family, scales: dict[Form, complex]) -> list[Piece]:

@@ -55,10 +55,3 @@ def decay_along(directions: Reals, forms: Ints, powers: Ints, phases: Reals) -> 
 
 def log_magnitudes(arguments: Reals) -> Reals:
     return np.log(np.abs(np.where(arguments == 0, 1.0, arguments)))
-
-
-def undamped_dimension(forms: Ints, powers: Ints, phases: Reals) -> int:
-    """The dimension of the space that the undamped directions span."""
-    rays = rays_of(forms)
-    weak = rays[decay_along(rays, forms, powers, phases) < WEAK_DECAY]
-    return int(np.linalg.matrix_rank(weak, tol=1e-7)) if len(weak) else 0

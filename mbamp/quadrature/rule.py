@@ -53,9 +53,9 @@ class Rule:
         step: float,
         stretch: Stretch,
         tapers: dict[int, Taper],
-        name: object | None,
+        name: object,
     ) -> None:
-        """`name` tells this rule from the others of its geometry, if its kinematics-free sums are to be stored."""
+        """`name` tells this rule from the others of its geometry. It is the key of its stored sums."""
         self.geometry, self.grid, self.step, self.stretch, self.name = geometry, grid, step, stretch, name
         self.layout, self._tabulator = grid.layout, Tabulator(grid.layout, step, geometry.balances, tapers)
         self.seconds = len(stretch.nodes) * float(grid.seconds.sum())
@@ -68,6 +68,13 @@ class Rule:
         self.bytes = 16 * numbers * self._keeps + 24 * grid.lows.size * len(stretch.nodes) + 20_000
         """The memory that it holds on to."""
         self._kept: dict[int, Complexes] = {}
+        self._offset = np.zeros(geometry.integrand.folds)
+
+    def shifted(self, offset: Reals, stretch: Stretch) -> "Rule":
+        """The same rule, moved by less than a step."""
+        rule = Rule(self.geometry, self.grid, self.step, stretch, self._tabulator.tapers, self.name)
+        rule._offset = offset
+        return rule
 
     @property
     def running_seconds(self) -> float:
@@ -88,7 +95,7 @@ class Rule:
         ahead, behind = self.geometry.decay(np.array([stretch.ray, -stretch.ray]))
         weights = stretch.weights[nodes] * np.exp(-np.abs(distances) * np.where(distances > 0, ahead, behind))
         weights *= self.step ** len(self.layout.lattice) / (len(grid.shifts) * (2 * np.pi) ** folds)
-        return Task(number, grid.extents(slices), grid.origins[slices], distances, weights)
+        return Task(number, grid.extents(slices), grid.origins[slices] + self._offset, distances, weights)
 
     def _tables(self, task: Task) -> Complexes:
         leaves, forms = self.layout.plan.leaves, self.layout.integrand.forms
@@ -114,7 +121,7 @@ class Rule:
         def build() -> dict[str, Complexes]:
             return {"sum": self._contract(task, self._tables(task))}
 
-        if self.name is None or self.seconds < _SECONDS_WORTH_STORING:
+        if self._offset.any() or self.seconds < _SECONDS_WORTH_STORING:
             return build()["sum"]
         key = code_version(), self.layout.integrand.fingerprint, self.geometry.phases.tolist(), self.name, task.number
         return cached_arrays("sums", key, build)["sum"]

@@ -33,6 +33,7 @@ _MOST_KEPT_BYTES = 1.5e8
 _KEEPING_PRICE = 12.0
 """Sums that serve every further point may cost this many times more than sums for one point."""
 _TYPICAL_LEVEL = 14.0
+_UNBIASED_LEVEL = 13.0
 
 _rules: LRUCache[object, Rule] = LRUCache(maxsize=8e8, getsizeof=lambda rule: rule.bytes)
 _rules_lock = Lock()
@@ -78,16 +79,23 @@ class Scheme:
             self._tapered_rays = np.delete(geometry.long_rays, axis[0], axis=0)
         self._layouts: dict[bool, Layout] = {}
 
-    def rule(self, level: float, treatment: Treatment, random: np.random.Generator | None = None) -> Rule:
-        if random is not None:
-            return self._build(level, treatment, random.random(len(self._lattice) + 1), None)
+    def rule(self, level: float, treatment: Treatment) -> Rule:
+        return self._remembered(level, level, treatment)
+
+    def random_rule(self, level: float, treatment: Treatment, random: np.random.Generator) -> Rule:
+        """Over all shifts, the mean of a lattice sum is the integral at any step. Only its ranges must be generous."""
+        depth = max(level, _UNBIASED_LEVEL)
+        rule, shift = self._remembered(level, depth, treatment), random.random(len(self._lattice) + 1) - 0.5
+        return rule.shifted(shift[:-1] @ self._lattice, self._stretch(level, depth, treatment, shift[-1]))
+
+    def _remembered(self, level: float, depth: float, treatment: Treatment) -> Rule:
         with _rules_lock:
-            rule = _rules.get((self, level, treatment))
+            rule = _rules.get((self, level, depth, treatment))
         if rule is None:
-            rule = self._build(level, treatment, np.zeros(len(self._lattice) + 1), (level, treatment))
+            rule = self._build(level, depth, treatment)
             if rule.bytes < _rules.maxsize:
                 with _rules_lock:
-                    _rules[self, level, treatment] = rule
+                    _rules[self, level, depth, treatment] = rule
         return rule
 
     def _layout(self, keep_sources: bool) -> Layout:
@@ -106,44 +114,49 @@ class Scheme:
             return single_lattice(forms, values)
         return best_copies(forms, values, width, _TYPICAL_LEVEL)
 
-    def _build(self, level: float, treatment: Treatment, shift: Reals, name: object | None) -> Rule:
-        geometry = self.geometry
-        step = _step(self._copies.distance, level, treatment)
-        corners = geometry.corners(level + _RANGE_MARGIN + _RANGE_MARGIN_PER_FOLD * min(self.integrand.folds, 5))
-        hulls, tapers = [corners], {}
+    def _corners(self, depth: float) -> Reals:
+        return self.geometry.corners(depth + _RANGE_MARGIN + _RANGE_MARGIN_PER_FOLD * min(self.integrand.folds, 5))
+
+    def _build(self, level: float, depth: float, treatment: Treatment) -> Rule:
+        """`level` sets the step, and `depth` the ranges."""
+        geometry, step = self.geometry, _step(self._copies.distance, level, treatment)
+        hulls, tapers = [self._corners(depth)], {}
         for cover in treatment.covers:
-            taper, rays = Taper.for_frequency(cover.frequency, level), list(cover.rays)
-            tapers[cover.factor] = taper
-            hulls.append(
-                geometry.long_rays[rays] * taper.length / np.abs(geometry.long_arguments[rays, cover.factor, None])
-            )
+            taper = tapers[cover.factor] = Taper.for_frequency(cover.frequency, depth)
+            rays = list(cover.rays)
+            slopes = np.abs(geometry.long_arguments[rays, cover.factor, None])
+            hulls.append(geometry.long_rays[rays] * taper.length / slopes)
         region = Region(tuple(hull @ self._across / step for hull in hulls))
-        stretch = self._stretch(level, treatment, corners, shift[-1])
+        stretch = self._stretch(level, depth, treatment, 0.0)
 
         def rule(keep_sources: bool) -> Rule:
-            grid = self._grid(keep_sources, region, self._copies.shifts + shift[:-1], len(stretch.nodes))
-            return Rule(geometry, grid, step, stretch, tapers, name)
+            grid = self._grid(keep_sources, region, self._copies.shifts, len(stretch.nodes))
+            return Rule(geometry, grid, step, stretch, tapers, (level, treatment))
 
         plain = rule(False)
-        sources = self.integrand.sources @ self._lattice.T
-        if name is not None and (np.linalg.matrix_rank(sources) if sources.size else 0) < len(self._lattice) > 1:
+        if level == depth and self._has_free_directions:
             kept = rule(True)
             if kept.bytes < _MOST_KEPT_BYTES and kept.seconds < max(_KEEPING_PRICE * plain.seconds, 0.01):
                 return kept
         return plain
 
-    def _stretch(self, level: float, treatment: Treatment, corners: Reals, shift: float) -> Stretch:
+    @cached_property
+    def _has_free_directions(self) -> bool:
+        """Whether the lattice has directions along which L does not act."""
+        sources = self.integrand.sources @ self._lattice.T
+        return len(self._lattice) > 1 and len(annihilator(sources)) > 0
+
+    def _stretch(self, level: float, depth: float, treatment: Treatment, shift: float) -> Stretch:
         if not self._ray.any():
             return Stretch(self._ray, np.zeros(1), np.ones(1))
-        integrand = self.integrand
+        integrand, frequency = self.integrand, treatment.frequency
         slopes = np.abs(arguments_along(self._ray, integrand.forms)) * (integrand.powers > 0)
         distances = np.minimum(*pole_distances(integrand.values))[slopes > 0] / slopes[slopes > 0]
         distance = float(distances.min(initial=1.0))
-        behind = float(-(corners @ self._along).min(initial=-1.0))
-        step, frequency = _step(distance, level, treatment), treatment.frequency
+        behind = float(-(self._corners(depth) @ self._along).min(initial=-1.0))
         scale = distance * max(4.0, 1.5 * frequency, 2 + 1.5 * treatment.detuning)
-        power = self.geometry.power_along(self._ray)
-        return Stretch(self._ray, *stretched_nodes(step, scale, behind, frequency, power, level, shift))
+        step, power = _step(distance, level, treatment), self.geometry.power_along(self._ray)
+        return Stretch(self._ray, *stretched_nodes(step, scale, behind, frequency, power, depth, shift))
 
     def _grid(self, keep_sources: bool, region: Region, shifts: Reals, repeats: int) -> Grid:
         """Slice until each slice is small and short, and further while that saves time."""

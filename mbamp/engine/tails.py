@@ -14,7 +14,8 @@ from mbamp.quadrature.integrand import Integrand
 
 FOLD_PRICE = 1.8
 _STRETCH_PRICE = 1.0
-_MOST_FOLDS_PRICED = 6
+_MOST_FOLDS_PRICED = 7
+"""Beyond this, even to find the undamped directions takes too long."""
 
 
 def tail_price(representation: Representation, scales: Sequence[complex]) -> float:
