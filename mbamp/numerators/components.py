@@ -1,5 +1,7 @@
 """Numerators made of the components k^μ in the user's frame."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from mbamp.language.syntax import index_tuples
@@ -9,11 +11,22 @@ from mbamp.numerators.polynomial import Polynomial, allocate
 from mbamp.quadrature.arrays import Complexes
 
 
-def all_components(frame: Frame, rank: int) -> Polynomial:
-    """One output k^μ1 … k^μr for each of `index_tuples(rank)`."""
+class Components(NamedTuple):
+    """One output k^μ1 … k^μr / unit^r for each of `index_tuples(rank)`."""
+
+    rank: int
+    unit: float = 1.0
+
+
+def output_count(components: Components | None) -> int:
+    return 1 if components is None else len(index_tuples(components.rank))
+
+
+def all_components(frame: Frame, components: Components) -> Polynomial:
+    rank, unit = components
     space, tuples = monomials(4, rank), index_tuples(rank)
     # k^μ = k·e for the vector e with components g^μν.
-    factors = shaken(frame.boost @ METRIC)
+    factors = shaken(frame.boost @ METRIC / unit)
     values = allocate(COPIES, monomial_count(4, rank), len(tuples))
     values[:, 0, 0] = 1
     outputs = {indices: output for output, indices in enumerate(tuples)}
@@ -28,5 +41,5 @@ def all_components(frame: Frame, rank: int) -> Polynomial:
 
 def contracted(frame: Frame, rank: int, coefficients: Complexes) -> Polynomial:
     """Σ coefficients[i] k^μ1 … k^μr."""
-    values = np.einsum("cmeo,co->cme", all_components(frame, rank).values, shaken(coefficients))
+    values = np.einsum("cmeo,co->cme", all_components(frame, Components(rank)).values, shaken(coefficients))
     return Polynomial(values[..., None], 4, rank)

@@ -8,7 +8,7 @@ from mbamp.graphs.topology import Legs, Topology, without_last_leg
 from mbamp.jobs.job import Job, Term
 from mbamp.language.syntax import Coefficients, Node, vectors_of, walk
 from mbamp.limits import MAX_RANK, check_limit
-from mbamp.numerators.components import all_components
+from mbamp.numerators.components import Components, all_components
 from mbamp.numerators.expansion import Expansion
 from mbamp.numerators.frame import Frame, component_frame, independent_legs, leg_frame
 from mbamp.numerators.polynomial import Polynomial
@@ -21,10 +21,10 @@ class Integrand(NamedTuple):
     numerator: Polynomial
 
 
-def integrands(job: Job, diagrams: Sequence[Term], components: int | None = None) -> Iterator[Integrand]:
+def integrands(job: Job, diagrams: Sequence[Term], components: Components | None = None) -> Iterator[Integrand]:
     """Those that do not vanish, with their coefficients. They share frames where they can.
 
-    Given `components`, the outputs are the products of each numerator with all k^μ1 … k^μr up to that rank.
+    Given `components`, the outputs are the products of each numerator with all of those.
     """
     frames: dict[tuple[Legs, ...], Frame] = {}
     common = None

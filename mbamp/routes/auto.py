@@ -8,7 +8,7 @@ import numpy as np
 from mbamp.engine import Piece
 from mbamp.errors import UnsupportedError
 from mbamp.jobs import Job
-from mbamp.language.syntax import index_tuples
+from mbamp.numerators.components import Components, output_count
 from mbamp.lowering import Lowering
 from mbamp.lowering.descent import MOST_LINES_KEPT
 from mbamp.mellin.representation import Representation
@@ -26,13 +26,13 @@ _RETRY_SECONDS = 30.0
 _ONE = Representation((), (), ())
 
 
-def run(job: Job, goal: Goal, components: int | None = None) -> tuple[Laurent, str]:
-    """Given `components`, the outputs are all tensor components up to that rank."""
+def run(job: Job, goal: Goal, components: Components | None = None) -> tuple[Laurent, str]:
+    """Given `components`, the outputs are those tensor components."""
     loops = [*filter(is_plain_loop, job.diagrams)]
     if not loops or (len(loops) == 1 and len(loops[0].topology.lines) <= MOST_LINES_KEPT):
         return direct.run(job, goal, components)
     with np.errstate(over="ignore", invalid="ignore"):
-        terms, outputs = list(integrands(job, loops, components)), len(index_tuples(components or 0))
+        terms, outputs = list(integrands(job, loops, components)), output_count(components)
         laurent, route, condition = _attempt(job, goal, terms, outputs, _SINGULAR)
         if not _is_unstable(laurent, condition, goal):
             return laurent, route
