@@ -41,7 +41,10 @@ def _check_size(depth: int, visited: Iterator[int]) -> None:
 def _substituted(tree: Expression, values: Mapping[str, Expression], depth: int, visited: Iterator[int]) -> Expression:
     _check_size(depth, visited)
     if isinstance(tree, Operation):
-        return Operation(tree.name, tuple(_substituted(part, values, depth + 1, visited) for part in tree.arguments))
+        arguments = tuple(_substituted(part, values, depth + 1, visited) for part in tree.arguments)
+        if tree.name == "^" and arguments[0] == _SPELLINGS["E"]:
+            return Operation("exp", arguments[1:])
+        return Operation(tree.name, arguments)
     return values.get(tree, tree) if isinstance(tree, str) else tree
 
 

@@ -110,7 +110,7 @@ def _simplex_integral(simplex: Parameters, sums: Mapping[Parameters, Form]) -> G
 
 
 def chain_recipes(family: Family) -> list[Recipe]:
-    """The recipe of a two-loop integral with three chains, if it is one."""
+    """The recipes of a two-loop integral with three chains, if it is one."""
     directions = list(dict.fromkeys(line.momentum.loops for line in family.propagators))
     if family.loops != 2 or len(directions) != len(_CHAINS):
         return []
@@ -123,13 +123,14 @@ def chain_recipes(family: Family) -> list[Recipe]:
                 for direction, sign in zip(directions, signs, strict=True)
             )
             inverse = tuple(map(tuple, np.rint(np.linalg.inv(oriented[:2])).astype(int).tolist()))
-            terms = _joined([term for term in _terms(family, chains) if not family.is_zero(term.coefficient)])
-            return [Recipe(family, (ChainStage(chains, inverse, terms),))]
+            ways = (_terms(family, chains, apart) for apart in (not family.has_mass_shell, False))
+            sums = (_joined([term for term in way if not family.is_zero(term.coefficient)]) for way in ways)
+            return [Recipe(family, (ChainStage(chains, inverse, terms),)) for terms in dict.fromkeys(sums)]
     return []
 
 
-def _terms(family: Family, chains: tuple[Chain, ...]) -> Iterator[_Term]:
-    """The monomials of Δ. An invariant on a mass shell cancels against the masses, as it does in F."""
+def _terms(family: Family, chains: tuple[Chain, ...], masses_apart: bool) -> Iterator[_Term]:
+    """The terms of Δ. They are fewer with the masses apart, but only multiplied out do they cancel on a mass shell."""
 
     def square(legs: Sequence[int]) -> Form:
         return family.square(tuple(legs)) or Form()
@@ -140,6 +141,9 @@ def _terms(family: Family, chains: tuple[Chain, ...]) -> Iterator[_Term]:
     members = _members(chains)
     lines = dict(zip((index for indices in members for index in indices), sum(chains, ()), strict=True))
     masses = {index: line.mass2 for index, (line, _) in lines.items()}
+    if masses_apart:
+        yield from (_Term(masses[index], single(index), chain) for chain in _CHAINS for index in members[chain])
+        masses = dict.fromkeys(masses, Form())
     for triple in product(*members):
         flow = np.sum([lines[index][1] for index in triple], axis=0).tolist()
         yield _Term(total(masses[index] for index in triple) - square(flow), single(*triple))

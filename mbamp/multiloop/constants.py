@@ -21,7 +21,9 @@ def value_of(expression: Expression, invariants: Invariants) -> complex:
     except (OverflowError, ZeroDivisionError, ValueError):
         value = complex(math.inf)
     if not cmath.isfinite(value):
-        raise SingularError("a factor of the representation is infinite at this point")
+        raise SingularError(
+            "a factor of the representation is infinite at this point; a Gamma function on a pole needs a regulator"
+        )
     return value
 
 

@@ -79,7 +79,7 @@ class Expander:
             case Operation("*", factors):
                 return reduce(_multiplied, map(self.expand, factors))
             case Operation("^", (base, exponent)):
-                return self._power(base, self._form(self._polynomial(exponent, "an exponent"), "an exponent"))
+                return self._power(base, self._exponent(exponent))
             case Operation("gamma", (argument,)):
                 what = "the argument of a Gamma function"
                 return {Factors(collect([(self._form(self._polynomial(argument, what), what), 1)])): self._one}
@@ -103,6 +103,9 @@ class Expander:
                 check_limit(f"the denominator of a variable in {what}", value.denominator, _LARGEST_DENOMINATOR)
         return Form(coefficients)
 
+    def _exponent(self, expression: Expression) -> Form:
+        return self._form(self._polynomial(expression, "an exponent"), "an exponent")
+
     def _scale(self, base: Expression, exponent: Form) -> Factors:
         if base not in self.bases:
             self.bases.append(base)
@@ -121,8 +124,11 @@ class Expander:
         """1/x is Γ(x)/Γ(1 + x) for each linear factor x."""
         if self._is_constant(expression):
             return {self._scale(expression, Form.of(-1)): self._one}
-        if isinstance(expression, Operation) and expression.name == "*":
-            return reduce(_multiplied, map(self._reciprocal, expression.arguments))
+        match expression:
+            case Operation("*", parts):
+                return reduce(_multiplied, map(self._reciprocal, parts))
+            case Operation("^", (base, exponent)):
+                return self._power(base, -self._exponent(exponent))
         terms = self.expand(expression)
         if len(terms) != 1:
             raise InputError("a sum of Gamma functions or of powers cannot divide" if terms else "division by zero")

@@ -55,6 +55,10 @@ class Family(HashedOnce):
         """None if the integral does not depend on it."""
         return self._squares.get(canonical(legs))
 
+    @property
+    def has_mass_shell(self) -> bool:
+        return any(square and square in self.masses2 for _, square in self.invariants)
+
     def is_zero(self, scale: Form) -> bool:
         return not scale or scale in self.cancelling
 

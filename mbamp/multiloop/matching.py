@@ -48,8 +48,9 @@ def _entries() -> list[Topology]:
 
 
 def _isomorphisms(topology: Topology, entry: Topology) -> Iterator[Match]:
+    assert entry.representation is not None
     mappings = nx.isomorphism.GraphMatcher(_incidence(topology), _incidence(entry), node_match=eq).isomorphisms_iter()
-    for mapping in mappings if entry.representation else ():
+    for mapping in mappings:
         yield Match(entry.representation, tuple(mapping["leg", leg][1] for leg in range(len(topology.legs))))
 
 

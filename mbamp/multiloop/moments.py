@@ -10,6 +10,8 @@ from mbamp.errors import UnsupportedError
 from mbamp.multiloop.products import Polynomial
 from mbamp.quadrature.arrays import Complexes, Ints, Reals
 
+_ROUNDING = 1e-15
+
 
 @dataclass(frozen=True, eq=False)
 class Moments:
@@ -38,9 +40,9 @@ class Moments:
         except OverflowError:
             raise UnsupportedError("a coefficient leaves the range of double precision") from None
         return cls(
-            shifts=tuple(shifts[index] for index in used),
+            shifts=tuple(shifts[index] for index in used.tolist()),
             exponents=exponents[:, used],
-            quantities=tuple(quantities[index] for index in needed),
+            quantities=tuple(quantities[index] for index in needed.tolist()),
             powers=powers[:, needed],
             coefficients=coefficients,
             places=(eps, rows.ravel()),
@@ -49,6 +51,10 @@ class Moments:
     def weights(self, value_of: Callable[[Any], complex]) -> Complexes:
         """(powers of ε, monomials, 1), given the value of each quantity."""
         values = np.array([value_of(quantity) for quantity in self.quantities], dtype=np.complex128)
-        weights = np.zeros((self.places[0].max() + 1, len(self.exponents)), np.complex128)
-        np.add.at(weights, self.places, self.coefficients * (values**self.powers).prod(axis=1))
-        return weights[:, :, None]
+        terms = self.coefficients * (values**self.powers).prod(axis=1)
+        shape = self.places[0].max() + 1, len(self.exponents)
+        weights, sizes = np.zeros(shape, np.complex128), np.zeros(shape)
+        np.add.at(weights, self.places, terms)
+        np.add.at(sizes, self.places, np.abs(terms))
+        # Scalar products are not independent, so terms may cancel. What rounding leaves of them is no result.
+        return np.where(np.abs(weights) < _ROUNDING * sizes, 0, weights)[:, :, None]
