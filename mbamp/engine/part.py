@@ -78,7 +78,9 @@ class Part:
     def record(self, level: float, integral: Complexes) -> None:
         """Take in the sum on a lattice that is finer than all before."""
         if not self.levels:
-            self.rounding = self._rounding(self.rule(COARSEST_LEVEL).magnitude)
+            self._coarsest_rounding = self._rounding(self.rule(COARSEST_LEVEL).magnitude)
+        # Tapers lengthen with the level, and an undamped integrand then cancels more.
+        self.rounding = self._coarsest_rounding * ((level + 8) / (COARSEST_LEVEL + 8)) ** self._scheme.geometry.growth
         self.levels.append(level)
         self._values.append(self._weighted(integral))
         if not np.isfinite(self.value).all():

@@ -58,7 +58,7 @@ def make_parts(
         if goal.progress:
             goal.progress("preparing templates")
         orders = order - weights.any(axis=2).argmax(axis=0)
-        template = template_for(representation, hierarchy(logs.tolist()))
+        template = template_for(representation, hierarchy(representation, logs.tolist()))
         prepared.append((summands(template, exponents, orders), logs, weights))
     lowest = min((summand.lowest for terms, _, _ in prepared for summand in terms), default=order)
     series = factor(order - lowest + 1) if factor else np.ones(1)

@@ -60,6 +60,11 @@ class Representation:
         return tuple(dict.fromkeys(argument.without(hidden) for argument in arguments))
 
     @cached_property
+    def moving_scales(self) -> tuple[int, ...]:
+        """The places of the scales whose exponents hold a variable."""
+        return tuple(index for index, (_, exponent) in enumerate(self.scales) if exponent.depends_on(self.variables))
+
+    @cached_property
     def _hash(self) -> int:
         return hash((self.variables, self.gammas, self.scales))
 

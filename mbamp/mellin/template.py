@@ -20,12 +20,13 @@ class Template:
     terms: tuple[Term, ...]
 
 
-def hierarchy(logs: Sequence[complex]) -> tuple[float, ...]:
+def hierarchy(representation: Representation, logs: Sequence[complex]) -> tuple[float, ...]:
     """A coarse ranking of scales that lie far apart, from −1 for the smallest to 0 for the largest; else empty."""
-    sizes = [log.real for log in logs]
-    if not sizes or (spread := max(sizes) - min(sizes)) < _LEAST_HIERARCHY:
+    sizes = {index: logs[index].real for index in representation.moving_scales}
+    largest = max(sizes.values(), default=0.0)
+    if (spread := largest - min(sizes.values(), default=0.0)) < _LEAST_HIERARCHY:
         return ()
-    return tuple(round(3 * (size - max(sizes)) / spread) / 3 for size in sizes)
+    return tuple(round(3 * (sizes.get(index, largest) - largest) / spread) / 3 for index in range(len(logs)))
 
 
 @lru_cache(maxsize=1024)

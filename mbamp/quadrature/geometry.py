@@ -47,6 +47,13 @@ class Geometry:
         return float(((integrand.values + integrand.shifts - 0.5) @ (integrand.powers * moving)).max())
 
     @cached_property
+    def growth(self) -> float:
+        """The power of a cutoff with which the integral of the absolute value grows."""
+        if not len(self.long_rays):
+            return 0.0
+        return max(0.0, max(map(self.power_along, self.long_rays)) + np.linalg.matrix_rank(self.long_rays, tol=1e-7))
+
+    @cached_property
     def _profiles(self) -> Reals:
         """(short rays, distances): the fall of log |integrand| from its peak, for the variant that falls least."""
         integrand = self.integrand

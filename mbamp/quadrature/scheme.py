@@ -122,8 +122,9 @@ class Scheme:
         geometry, step = self.geometry, _step(self._copies.distance, level, treatment)
         hulls, tapers = [self._corners(depth)], {}
         for cover in treatment.covers:
-            taper = tapers[cover.factor] = Taper.for_frequency(cover.frequency, depth)
             rays = list(cover.rays)
+            power = max(map(geometry.power_along, geometry.long_rays[rays]))
+            taper = tapers[cover.factor] = Taper.for_frequency(cover.frequency, power, depth)
             slopes = np.abs(geometry.long_arguments[rays, cover.factor, None])
             hulls.append(geometry.long_rays[rays] * taper.length / slopes)
         region = Region(tuple(hull @ self._across / step for hull in hulls))

@@ -26,9 +26,12 @@ class Taper:
     width: float
 
     @classmethod
-    def for_frequency(cls, frequency: float, level: float) -> "Taper":
-        """Its middle misses exp(−(frequency·width/2)²) of the oscillation; its ends miss exp(−(length/2·width)²)."""
-        depth = max(2.0, level - 1.5)
+    def for_frequency(cls, frequency: float, power: float, level: float) -> "Taper":
+        """For an integrand like t^power·exp(i·frequency·t).
+
+        The middle misses exp(−(frequency·width/2)²) of the oscillation, and the ends exp(−(length/(2·width))²).
+        """
+        depth = max(2.0, level - 1.5 + max(0.0, power + 1) * np.log(2 * level + 2))
         length = depth * max(3.6 / frequency, 1.2) + 4
         return cls(length, length / (2 * np.sqrt(depth + 1)))
 
@@ -44,7 +47,7 @@ def stretched_nodes(
     The spacing is `step` for |t| below `scale`.
     """
     if frequency:
-        taper = Taper.for_frequency(frequency, level)
+        taper = Taper.for_frequency(frequency, power, level)
         ahead, saturation = taper.length, scale * max(1.0, 2.0 / (frequency * step))
     elif power < -1 - _SLOWEST_TAIL:
         ahead, saturation = min(_FARTHEST, 10 * np.exp(min(1.2 * level / (-1 - power), 100))), 1e3 * _FARTHEST
