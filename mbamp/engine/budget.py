@@ -2,17 +2,21 @@
 
 import time
 from collections.abc import Iterable
-from math import ceil, log
+from math import ceil, exp, log
+from typing import TypeVar
 
 import numpy as np
 
+from mbamp.engine.ledger import COARSEST_LEVEL, Ledger, Request
 from mbamp.engine.model import Piece
-from mbamp.engine.part import COARSEST_LEVEL, Part
-from mbamp.engine.pieces import Factor, make_parts
+from mbamp.engine.part import Part
+from mbamp.engine.pieces import Factor, open_ledger
 from mbamp.engine.workers import run_rules, serial_blas, thread_count
 from mbamp.errors import UnsupportedError
-from mbamp.quadrature.arrays import Reals
+from mbamp.quadrature.arrays import Ints, Reals
 from mbamp.series import Goal, Laurent
+
+Number = TypeVar("Number", float, Reals)
 
 _STRIDE = 3.0
 """The distance between the two levels that are compared."""
@@ -31,70 +35,56 @@ _LONGEST_FIRST_PASS = 240.0
 _LONGEST_PASS = 1500.0
 """Seconds on one core, where no deadline is given."""
 
-Requests = list[tuple[Part, float]]
-
 
 def integrate(pieces: Iterable[Piece], outputs: int, order: int, goal: Goal, factor: Factor | None = None) -> Laurent:
     """The sum of the pieces, times the series that `factor` gives, through ε^order."""
     with serial_blas(), np.errstate(over="ignore", invalid="ignore", under="ignore"):
-        parts, lowest = make_parts(pieces, outputs, order, goal, factor)
-        numeric = [part for part in parts if not part.is_exact]
-        _run(_first_requests(numeric, goal), goal, None)
-        pace = _FIRST_PACE / thread_count()
+        ledger = open_ledger(pieces, outputs, order, goal, factor)
+        _run(ledger, _first_requests(ledger.parts, goal), goal, None)
+        pace, finished = _FIRST_PACE / thread_count(), goal.random is not None
         while True:
-            result = _total(parts, lowest, order, outputs, goal)
-            if result.converged or goal.random is not None:
-                return result
+            values, truncation, rounding = ledger.totals()
+            errors, tolerance = truncation + rounding, goal.tolerance(values)
+            if not np.isfinite(errors).all():
+                raise UnsupportedError("the result leaves the range of double precision; use another unit")
+            if finished or errors.max() <= tolerance:
+                return Laurent(ledger.orders.start, values, errors, bool(errors.max() <= tolerance))
             if goal.progress:
-                goal.progress(f"refining: error {result.errors.max():.1e}, wanted {goal.tolerance(result.values):.1e}")
+                goal.progress(f"refining: error {errors.max():.1e}, wanted {tolerance:.1e}")
             started = time.monotonic()
             seconds = _LONGEST_PASS if goal.deadline is None else 0.9 * (goal.deadline - started) / pace
-            requests = _next_requests(numeric, _room(parts, goal.tolerance(result.values)), seconds)
+            # There is no use in going far below the rounding error.
+            room = max(_AIM * (tolerance - rounding.max()), 0.1 * rounding.max())
+            requests = _next_requests(ledger, room, seconds)
             forecast = _forecast(requests)
-            if not _run(requests, goal, goal.deadline):
-                return _total(parts, lowest, order, outputs, goal)
+            finished = not _run(ledger, requests, goal, goal.deadline)
             if forecast > 1:
                 pace = (time.monotonic() - started) / forecast
 
 
-def _total(parts: list[Part], lowest: int, order: int, outputs: int, goal: Goal) -> Laurent:
-    shape = (order - lowest + 1, outputs)
-    values = sum((part.value for part in parts), np.zeros(shape, np.complex128))
-    errors = sum((part.truncation + part.rounding for part in parts), np.zeros(shape))
-    if not (np.isfinite(values).all() and np.isfinite(errors).all()):
-        raise UnsupportedError("the result leaves the range of double precision; use another unit")
-    return Laurent(lowest, values, errors, bool(errors.max() <= goal.tolerance(values)))
+def _forecast(requests: list[Request]) -> float:
+    return sum(request.rule.running_seconds for request in requests)
 
 
-def _room(parts: list[Part], tolerance: float) -> float:
-    """The truncation error to aim at. There is no use in going far below the rounding error."""
-    rounding = float(np.max(sum(part.rounding for part in parts)))
-    return max(_AIM * (tolerance - rounding), 0.1 * rounding)
-
-
-def _forecast(requests: Requests) -> float:
-    return sum(part.rule(level).running_seconds for part, level in requests)
-
-
-def _seconds(part: Part, known: float, levels: Reals | float) -> Reals | float:
+def _scaled(seconds: Number, loops: Number, known: Number, level: Number) -> Number:
     """Extrapolate the time from a known level. Both the range and the density of nodes grow with the level."""
-    rule = part.rule(known)
-    return rule.seconds * ((levels + 3) / (known + 3)) ** (1.9 * rule.loops)
+    return seconds * ((level + 3) / (known + 3)) ** (1.9 * loops)
 
 
-def _first_requests(parts: list[Part], goal: Goal) -> Requests:
+def _first_requests(parts: list[Part], goal: Goal) -> list[Request]:
     suggested = min(_FINEST_LEVEL - 2 * _STRIDE, _STRIDE * ceil(-log(min(max(goal.rtol, 1e-16), 0.1)) / _STRIDE))
     requests = []
-    for part in parts:
+    for index, part in enumerate(parts):
         if goal.random is not None:
-            requests.append((part, suggested))
+            requests.append(Request(index, suggested, part.rule(suggested, goal.random)))
             continue
-        cheap = _seconds(part, COARSEST_LEVEL, suggested + 2 * _STRIDE) < _CHEAP_SECONDS
-        level = suggested + _STRIDE if cheap else COARSEST_LEVEL
-        requests += [(part, level), (part, level + _STRIDE)]
+        level, rule = COARSEST_LEVEL, part.rule(COARSEST_LEVEL)
+        if _scaled(rule.seconds, rule.loops, level, suggested + 2 * _STRIDE) < _CHEAP_SECONDS:
+            level, rule = suggested + _STRIDE, part.rule(suggested + _STRIDE)
+        requests += [Request(index, level, rule), Request(index, level + _STRIDE, part.rule(level + _STRIDE))]
     seconds = _forecast(requests)
     allowed = _LONGEST_FIRST_PASS if goal.deadline is None else max(60.0, 2 * (goal.deadline - time.monotonic()))
-    if seconds > allowed or not all(part.rule(level).fits_memory for part, level in requests):
+    if seconds > allowed or not all(request.rule.fits_memory for request in requests):
         raise UnsupportedError(
             f"the representation is too wide to integrate here, or the point too close to a singularity: the first "
             f"two digits would take about {seconds:.2g} seconds on one core. Try method='auto', or a larger max_seconds"
@@ -102,43 +92,49 @@ def _first_requests(parts: list[Part], goal: Goal) -> Requests:
     return requests
 
 
-def _next_requests(parts: list[Part], room: float, seconds: float) -> Requests:
-    """The cheapest refinement that should leave an error of `room`, or else the best that fits into `seconds`."""
-    if not parts or seconds <= 0:
+def _next_requests(ledger: Ledger, room: float, seconds: float) -> list[Request]:
+    if not ledger.parts or seconds <= 0:
         return []
-    errors = np.array([part.truncation.max() for part in parts])[:, None] * np.exp(-_GAINS)
-    costs = np.array([_costs(part) for part in parts])
-    rows, chosen = np.arange(len(parts)), np.zeros(len(parts), dtype=np.int64)
-    for price in np.geomspace(1e-9, 1e6, 90) / max(room, 1e-300):
-        offer = (costs + price * errors).argmin(axis=1)
-        if costs[rows, offer].sum() > seconds:
-            break
-        chosen = offer
-        if errors[rows, chosen].sum() <= room and chosen.any():
-            break
-    if errors[rows, chosen].sum() > 0.9 * errors[:, 0].sum() and errors[rows, chosen].sum() > room:
-        return []
-    requests = []
-    for part, gain in zip(parts, _GAINS[chosen].tolist(), strict=True):
-        gain = min(gain, _STRIDE) if _seconds(part, part.levels[-1], part.levels[-1] + gain) > _COSTLY_SECONDS else gain
-        steps = [] if not gain else [gain] if gain <= _STRIDE else [gain - _STRIDE, gain]
-        requests += [(part, part.levels[-1] + step) for step in steps if part.rule(part.levels[-1] + step).fits_memory]
-    return requests
+    known, loops = np.array([(rule.seconds, rule.loops) for rule in ledger.rules.values()]).T[:, :, None]
+    errors, levels = ledger.truncation.max(axis=1)[:, None], ledger.levels[0][:, None]
+    costs = _scaled(known, loops, levels, levels + _GAINS) + _OVERHEAD_SECONDS
+    costs[(levels + _GAINS > _FINEST_LEVEL) | (errors < 0.1 * ledger.rounding.max(axis=1)[:, None])] = np.inf
+    # Laying out a lattice costs more than a short sum over it, so short sums keep to few levels.
+    costs[(costs < _CHEAP_SECONDS) & ((levels + _GAINS) % _STRIDE > 0)] = np.inf
+    costs[:, 0] = 0
+    chosen, requests = _cheapest(costs, errors * np.exp(-_GAINS), room, seconds), []
+    for index in np.flatnonzero(chosen).tolist():
+        gain = min(_GAINS[chosen[index]], _STRIDE if costs[index, chosen[index]] > _COSTLY_SECONDS else np.inf)
+        for step in (gain,) if gain <= _STRIDE else (gain - _STRIDE, gain):
+            level = float(levels[index, 0] + step)
+            requests.append(Request(index, level, ledger.parts[index].rule(level)))
+    return [request for request in requests if request.rule.fits_memory]
 
 
-def _costs(part: Part) -> Reals:
-    """The time that each gain in level would take."""
-    levels = part.levels[-1] + _GAINS
-    costs = _seconds(part, part.levels[-1], levels) + _OVERHEAD_SECONDS
-    costs = np.where((levels > _FINEST_LEVEL) | (part.truncation.max() < 0.1 * part.rounding.max()), np.inf, costs)
-    costs[0] = 0
-    return costs
+def _cheapest(costs: Reals, errors: Reals, room: float, seconds: float) -> Ints:
+    """For each row a column, such that the errors add up to `room` at least cost, or else are least within `seconds`.
+
+    The choice that minimises cost + price · error does that, for the right price.
+    """
+    rows = np.arange(len(costs))
+    low, high = -25.0, 15.0
+    cheap = dear = np.zeros(len(costs), dtype=np.int64)
+    for _ in range(9):
+        middle = (low + high) / 2
+        offer = (costs + exp(middle) / max(room, 1e-290) * errors).argmin(axis=1)
+        if (errors[rows, offer].sum() <= room and offer.any()) or costs[rows, offer].sum() > seconds:
+            high, dear = middle, offer
+        else:
+            low, cheap = middle, offer
+    if dear.any() and costs[rows, dear].sum() <= seconds:
+        return dear
+    return cheap if errors[rows, cheap].sum() < 0.9 * errors[:, 0].sum() else 0 * cheap
 
 
-def _run(requests: Requests, goal: Goal, deadline: float | None) -> bool:
+def _run(ledger: Ledger, requests: list[Request], goal: Goal, deadline: float | None) -> bool:
     """Whether there was work to do and all of it was done."""
-    sums = run_rules([(part.rule(level, goal.random), part.rates) for part, level in requests], goal, deadline)
-    for (part, level), integral in zip(requests, sums, strict=True):
-        if integral is not None:
-            part.record(level, integral)
-    return bool(sums) and all(integral is not None for integral in sums)
+    sums = run_rules([(request.rule, ledger.parts[request.part].rates) for request in requests], goal, deadline)
+    done = [(request, integral) for request, integral in zip(requests, sums, strict=True) if integral is not None]
+    if done:
+        ledger.record(*zip(*done, strict=True))
+    return 0 < len(done) == len(requests)

@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from mbamp.engine.ledger import Account, Ledger
 from mbamp.engine.model import Piece
 from mbamp.engine.part import Part
 from mbamp.engine.summand import summands
@@ -14,6 +15,7 @@ from mbamp.mellin.template import hierarchy, template_for
 from mbamp.quadrature.arrays import Complexes, Ints
 from mbamp.series import Goal
 
+Logs = tuple[complex, ...]
 Factor = Callable[[int], np.ndarray]
 """Gives the first Taylor coefficients in ε of a common factor."""
 
@@ -25,8 +27,8 @@ def _distinct(exponents: bytes, rows: int) -> tuple[Ints, Ints]:
     return distinct, places.ravel()
 
 
-def _merged(pieces: Iterable[Piece], outputs: int) -> Iterator[tuple[Representation, Complexes, Ints, Complexes]]:
-    groups: dict[tuple[Representation, tuple[complex, ...]], list[Piece]] = defaultdict(list)
+def _merged(pieces: Iterable[Piece], outputs: int) -> Iterator[tuple[Representation, Logs, Ints, Complexes]]:
+    groups: dict[tuple[Representation, Logs], list[Piece]] = defaultdict(list)
     for piece in pieces:
         if piece.representation is not None and piece.weights.size:
             groups[piece.representation, piece.logs].append(piece)
@@ -35,11 +37,15 @@ def _merged(pieces: Iterable[Piece], outputs: int) -> Iterator[tuple[Representat
         exponents, places = _distinct(stacked.tobytes(), len(stacked))
         weights = np.zeros((max(len(piece.weights) for piece in group), len(exponents), outputs), np.complex128)
         for piece in group:
-            np.add.at(weights[: len(piece.weights)], (slice(None), places[: len(piece.exponents)]), piece.weights)
+            own = places[: len(piece.exponents)]
+            if len(set(own.tolist())) == len(own):
+                weights[: len(piece.weights), own] += piece.weights
+            else:
+                np.add.at(weights[: len(piece.weights)].swapaxes(0, 1), own, piece.weights.swapaxes(0, 1))
             places = places[len(piece.exponents) :]
         wanted = weights.any(axis=(0, 2))
         if wanted.any():
-            yield representation, np.array(logs, dtype=np.complex128), exponents[wanted], weights[:, wanted]
+            yield representation, logs, exponents[wanted], weights[:, wanted]
 
 
 def _times(weights: Complexes, series: Complexes) -> Complexes:
@@ -49,23 +55,19 @@ def _times(weights: Complexes, series: Complexes) -> Complexes:
     return product
 
 
-def make_parts(
-    pieces: Iterable[Piece], outputs: int, order: int, goal: Goal, factor: Factor | None
-) -> tuple[list[Part], int]:
-    """The parts, and the lowest power of ε in any of them."""
-    prepared = []
+def open_ledger(pieces: Iterable[Piece], outputs: int, order: int, goal: Goal, factor: Factor | None) -> Ledger:
+    accounts = []
     for representation, logs, exponents, weights in _merged(pieces, outputs):
         if goal.progress:
             goal.progress("preparing templates")
-        orders = order - weights.any(axis=2).argmax(axis=0)
-        template = template_for(representation, hierarchy(representation, logs.tolist()))
-        prepared.append((summands(template, exponents, orders), logs, weights))
-    lowest = min((summand.lowest for terms, _, _ in prepared for summand in terms), default=order)
-    series = factor(order - lowest + 1) if factor else np.ones(1)
-    parts = []
-    for terms, logs, weights in prepared:
-        scaled = _times(weights, series) if series[1:].any() else weights * series[0]
-        parts += [
-            Part(summand, logs, scaled.transpose(0, 2, 1), range(lowest, order + 1), goal.tilt) for summand in terms
-        ]
-    return parts, lowest
+        template = template_for(representation, hierarchy(representation, logs))
+        terms, point = (
+            summands(template, exponents, order - weights.any(axis=2).argmax(axis=0)),
+            np.array(logs, complex),
+        )
+        accounts.append(Account([Part(summand, point, goal.tilt) for summand in terms], weights))
+    lowest = min((part.summand.lowest for account in accounts for part in account.parts), default=order)
+    series = factor(order - lowest + 1) if factor else np.ones(1, np.complex128)
+    if series[0] != 1 or series[1:].any():
+        accounts = [Account(account.parts, _times(account.weights, series)) for account in accounts]
+    return Ledger(accounts, range(lowest, order + 1), outputs)

@@ -29,7 +29,7 @@ def _matrix(forms: list[Form], names: tuple[str, ...]) -> Reals:
 
 @dataclass(frozen=True, eq=False)
 class Summand:
-    """moments[rows[a], ε^(lowest + k)] = Σ_j functional[a, k, j] · (jet j of the scales times the integral)."""
+    """moments[ε^(lowest + k), rows[a]] = Σ_j functional[k, a, j] · (jet j of the scales times the integral)."""
 
     term: Term
     rows: Ints
@@ -43,24 +43,28 @@ class Summand:
     """Each variable is this multiple of the lattice's, so that all coefficients are integers."""
     scale_exponents: Reals
     """(scales, 1 + folds + infinitesimals)."""
-    _placed: dict[bytes, tuple[Integrand, Reals]] = field(default_factory=dict)
+    _placed: dict[tuple[float, ...], tuple[Integrand, Reals]] = field(default_factory=dict)
 
     @property
     def folds(self) -> int:
         return len(self.stretch)
 
-    def scale_jets(self, logs: Complexes) -> Complexes:
-        """The Taylor series of exp(logs · infinitesimals)."""
-        return np.asarray((logs**self.jets.indices).prod(axis=1) * self.jets.inverse_factorials)
+    def readout(self, logs: Complexes) -> Complexes:
+        """The functional for the integral alone, if the scales carry exp(logs · infinitesimals)."""
+        jets = self.jets
+        if len(jets) == 1:
+            return self.functional
+        left, right, result = jets.products.T
+        times_scales = np.zeros((len(jets), len(jets)), np.complex128)
+        times_scales[result, left] = ((logs**jets.indices).prod(axis=1) * jets.inverse_factorials)[right]
+        return self.functional @ times_scales
 
     def placed(self, rates: Reals, tilt: float) -> tuple[Integrand, Reals]:
         """The integrand on the contour that suits these logarithms of scales, and that contour."""
-        slope = _HIERARCHY_STEP * np.trunc(rates / _HIERARCHY_STEP) + 0.0
-        if tilt:
-            slope += tilt * np.cos(2.4 * np.arange(self.folds)) / np.sqrt(self.folds)
-        key = slope.tobytes()
+        key = tilt, *(int(rate / _HIERARCHY_STEP) for rate in rates.tolist())
         if key not in self._placed:
-            self._placed[key] = self._place(slope)
+            push = tilt * np.cos(2.4 * np.arange(self.folds)) / np.sqrt(self.folds)
+            self._placed[key] = self._place(_HIERARCHY_STEP * np.array(key[1:]) + push)
         return self._placed[key]
 
     def _place(self, slope: Reals) -> tuple[Integrand, Reals]:
@@ -122,15 +126,14 @@ def _summand(term: Term, exponents: Ints, orders: Ints) -> Summand | None:
     alive = np.flatnonzero(constants.any(axis=1))
     weights = np.array([float(expansion.weights.get(tuple(index[:-1]), 0)) for index in jets.indices.tolist()])
     left, right, result = jets.products[weights[jets.products[:, 2]] != 0].T
-    functional = np.zeros((len(alive), jets.degrees[-1] + 1, len(jets)), np.complex128)
-    np.add.at(functional, (slice(None), jets.degrees[result], right), constants[alive][:, left] * weights[result])
-    functional[np.arange(functional.shape[1]) > orders[alive, None] + expansion.depth] = 0
-    used = functional.any(axis=1)
-    rows = used.any(axis=1)
-    if not rows.any():
+    functional = np.zeros((jets.degrees[-1] + 1, len(alive), len(jets)), np.complex128)
+    np.add.at(functional.swapaxes(1, 2), (jets.degrees[result], right), (constants[alive][:, left] * weights[result]).T)
+    functional[np.arange(len(functional))[:, None] > orders[alive] + expansion.depth] = 0
+    used = np.count_nonzero(functional, axis=0) > 0
+    if not len(rows := np.flatnonzero(used.any(axis=1))):
         return None
     depths = len(jets) - used[rows, ::-1].argmax(axis=1)
-    first = int(functional.any(axis=(0, 2)).argmax())
+    first = int(functional.any(axis=(1, 2)).argmax())
     names = integrand.variables
     stretch = np.array([lcm(*(g[name].denominator for g, _ in integrand.gammas)) for name in names], dtype=np.int64)
     scale_exponents = _matrix([exponent for _, exponent in integrand.scales], (UNIT, *names, *expansion.infinitesimals))
@@ -140,7 +143,7 @@ def _summand(term: Term, exponents: Ints, orders: Ints) -> Summand | None:
         rows=alive[rows],
         exponents=exponents[alive[rows]],
         lowest=first - expansion.depth,
-        functional=functional[rows, first:, : depths.max()] * stretch.prod(),
+        functional=functional[first:, rows, : depths.max()] * stretch.prod(),
         jets=jets_below(frozenset(map(tuple, jets.indices[: depths.max()].tolist()))),
         depths=depths,
         infinitesimals=expansion.infinitesimals,

@@ -2,10 +2,13 @@
 
 import os
 import time
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from contextvars import copy_context
 from functools import cache
+from itertools import islice
 from threading import Lock
 from typing import Any
 
@@ -18,7 +21,6 @@ from mbamp.quadrature.rule import Rule
 from mbamp.series import Goal
 
 _SECONDS_WORTH_THREADS = 0.004
-_SECONDS_WORTH_A_TASK = 3e-4
 _REPORT_SECONDS = 1.0
 
 
@@ -66,34 +68,41 @@ serial_blas = _SerialBlas()
 
 def run_rules(jobs: list[tuple[Rule, Reals]], goal: Goal, deadline: float | None) -> list[Complexes | None]:
     """The sum of each rule at its rates. None for those that the deadline cut short."""
-    large = [(rule, rates) for rule, rates in jobs if rule.running_seconds > _SECONDS_WORTH_A_TASK]
-    forecast = sum(rule.running_seconds for rule, _ in large)
-    threads = thread_count() if forecast > _SECONDS_WORTH_THREADS else 1
+    tasks = [(rule, task, rates) for rule, rates in jobs for task in rule.tasks]
+    seconds = [rule.running_seconds / len(rule.tasks) for rule, _, _ in tasks]
+    shares: list[Complexes | None] = [None] * len(tasks)
+    waiting, forecast = deque(sorted(range(len(tasks)), key=seconds.__getitem__)), sum(seconds)
 
-    def run(rule: Rule, task: Any, rates: Reals) -> Complexes | None:
-        return None if deadline is not None and time.monotonic() > deadline else rule.run(task, rates)
+    def work(take: Callable[[], int], progress: Callable[[str], None] | None) -> None:
+        reported = time.monotonic()
+        while deadline is None or time.monotonic() < deadline:
+            try:
+                index = take()
+            except IndexError:
+                return
+            rule, task, rates = tasks[index]
+            shares[index] = rule.run(task, rates)
+            if progress and time.monotonic() > reported + _REPORT_SECONDS:
+                done = sum(cost for cost, share in zip(seconds, shares, strict=True) if share is not None)
+                progress(f"summing lattices: {done / max(forecast, 1e-9):.0%} of this pass")
+                reported = time.monotonic()
 
-    pool = ThreadPoolExecutor(threads, "mbamp") if threads > 1 else None
-    try:
-        started = {
-            (id(rates), task): pool.submit(run, rule, task, rates)
-            for rule, rates in large
-            if pool
-            for task in rule.tasks
-        }
-        sums, done, reported = [], 0.0, time.monotonic()
-        for rule, rates in jobs:
-            total: Complexes | None = np.zeros(rule.layout.result_slots.shape, np.complex128)
-            for task in rule.tasks:
-                future = started.get((id(rates), task))
-                share = future.result() if future else run(rule, task, rates)
-                total = None if share is None or total is None else total + share
-                done += rule.running_seconds / len(rule.tasks)
-                if goal.progress and time.monotonic() > reported + _REPORT_SECONDS:
-                    reported = time.monotonic()
-                    goal.progress(f"summing lattices: {min(1.0, done / max(forecast, 1e-9)):.0%} of this pass")
-            sums.append(total)
-        return sums
-    finally:
-        if pool:
-            pool.shutdown(cancel_futures=True)
+    helpers = thread_count() - 1 if forecast > _SECONDS_WORTH_THREADS else 0
+    with ThreadPoolExecutor(helpers, "mbamp") if helpers else nullcontext() as pool:
+        try:
+            # Short tasks are mostly Python, which one thread runs best. The others begin with the longest.
+            futures = [pool.submit(copy_context().run, work, waiting.pop, None) for _ in range(helpers) if pool]
+            work(waiting.popleft, goal.progress)
+        finally:
+            waiting.clear()
+    for future in futures:
+        future.result()
+    remaining = iter(shares)
+    return [_sum(rule, list(islice(remaining, len(rule.tasks)))) for rule, _ in jobs]
+
+
+def _sum(rule: Rule, shares: list[Complexes | None]) -> Complexes | None:
+    done = [share for share in shares if share is not None]
+    if len(done) < len(shares):
+        return None
+    return sum(done[1:], done[0]) if done else np.zeros(rule.layout.result_slots.shape, np.complex128)

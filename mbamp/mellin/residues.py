@@ -90,7 +90,9 @@ def vanishes(term: Representation) -> bool:
 
 def pivot(term: Representation, argument: Form) -> str:
     """The variable to solve for. A fixed rule lets terms that are reached in different ways come out equal."""
-    return min((name for name in reversed(term.variables) if argument[name]), key=lambda name: abs(argument[name]))
+    return min(
+        (name for name in reversed(term.variables) if argument[name]), key=lambda name: abs(float(argument[name]))
+    )
 
 
 def take_residue(term: Representation, argument: Form, pole: int) -> Representation | None:

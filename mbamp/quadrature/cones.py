@@ -123,5 +123,5 @@ def _speeds(geometry: Geometry, rates: Reals, points: Reals, tapers: Reals, fixe
     walls = 0.15 * forms / np.maximum(np.abs(arguments), 1e-6 / scale)[:, :, None]
     common = np.concatenate([tapers, 1e5 * scale * fixed])
     rows = np.concatenate([walls, np.broadcast_to(common, (len(points), *common.shape))], axis=1)
-    steps = np.linalg.solve(np.linalg.qr(rows, mode="r").transpose(0, 2, 1), gradients[..., None])[..., 0]
+    steps = np.linalg.solve(np.asarray(np.linalg.qr(rows, mode="r")).transpose(0, 2, 1), gradients[..., None])[..., 0]
     return np.asarray(np.hypot(np.linalg.norm(steps, axis=1), geometry.decay(points)))

@@ -75,7 +75,7 @@ def gamma_series(local: Complexes, heights: Reals, sign: int, log_factors: Reals
         series[k] = np.arange(1, k + 1) / k @ (logs[1 : k + 1] * series[k - 1 :: -1])
     # Γ(z + u) = Γ(z + steps + u) / ((z + u) … (z + steps − 1 + u))
     z, part = z[near], series[:, near]
-    product = part if sign < 0 else np.eye(orders, 1) * np.ones_like(z)
+    product = part if sign < 0 else np.eye(orders, 1, dtype=np.complex128).repeat(len(z), axis=1)
     for step in range(steps):
         product = times_linear(product, z + step)
     if sign > 0:

@@ -32,7 +32,7 @@ class Region:
 
     hulls: tuple[Reals, ...]
 
-    def reach(self, forms: Reals) -> Reals:
+    def reach(self, forms: Reals | Ints) -> Reals:
         """The largest value of each form."""
         return np.asarray(sum((forms @ hull.T).max(axis=-1, initial=0.0) for hull in self.hulls))
 
@@ -61,7 +61,7 @@ class Grid:
         self.origins: Reals = positions[filled] @ layout.frame @ layout.lattice
         """Where each slice sits, in steps of the integrand's variables."""
 
-    def _bound(self, axes: Reals, slices: Reals) -> Reals:
+    def _bound(self, axes: Reals | Ints, slices: Reals) -> Reals:
         """An upper bound on each axis within each slice s: g·y ≤ reach(g − λ·sliced) + λ·s for every λ."""
         sliced = self.layout.sliced
         if not len(sliced):

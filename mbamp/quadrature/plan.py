@@ -49,7 +49,7 @@ class _Node:
         return self.axes[: sum(self.kinds[:SUMMED])]
 
 
-def spread_metric(forms: Ints, long_rays: Reals) -> Reals:
+def _spread_metric(forms: Ints, long_rays: Reals) -> Reals:
     """A rough covariance of the integrand."""
     return np.linalg.pinv((forms.T @ forms).astype(float)) + 30 * long_rays.T @ long_rays
 
@@ -57,7 +57,7 @@ def spread_metric(forms: Ints, long_rays: Reals) -> Reals:
 def make_plan(forms: Ints, kept: Ints, long_rays: Reals, varied: Flags, variants: int) -> Plan:
     """Plan the sum of a product of tables, one for each form, down to a tensor on the `kept` forms."""
     folds = forms.shape[1]
-    builder = BasisBuilder(np.linalg.cholesky(spread_metric(forms, long_rays)), forms[forms.any(axis=1)])
+    builder = BasisBuilder(np.asarray(np.linalg.cholesky(_spread_metric(forms, long_rays))), forms[forms.any(axis=1)])
     nodes = [_Node((-1, -1), (int(form.any()), 0, 0, 0), form[None][: int(form.any())]) for form in forms]
 
     def build(tree: Tree) -> int:

@@ -141,7 +141,7 @@ class Rule:
         for task in self.tasks:
             tables = np.abs(self._tables(task)) + 0j
             prepared = self._contract(task, tables) if self.layout.keep_sources else tables
-            total += self._finish(task, prepared, turns, task.weights + 0j).real
+            total += self._finish(task, prepared, turns, task.weights.astype(np.complex128)).real
         return total
 
     def _finish(self, task: Task, prepared: Complexes, turns: Reals, weights: Complexes) -> Complexes:

@@ -59,7 +59,7 @@ def scheme_for(integrand: Integrand, logs: Complexes) -> tuple["Scheme", Treatme
 def nominal_width(integrand: Integrand) -> int:
     """The number of nested loops, known before any look at the integrand's decay."""
     lattice = np.eye(integrand.folds, dtype=np.int64)
-    return Layout(integrand, lattice, lattice[:0] * 1.0, lattice[:0], False).plan.width
+    return Layout(integrand, lattice, np.zeros((0, integrand.folds)), lattice[:0], False).plan.width
 
 
 class Scheme:
@@ -168,7 +168,7 @@ class Scheme:
             if not needed and (longest < _SECONDS_WORTH_SLICING or len(grid.layout.sliced) > 0):
                 break
             layout = _sliced(grid.layout, tuple(grid.best_slicing_axis().tolist()))
-            if (region.reach(layout.sliced) + region.reach(-layout.sliced)).prod() > _MOST_SLICES:
+            if np.add(region.reach(layout.sliced), region.reach(-layout.sliced)).prod() > _MOST_SLICES:
                 break
             finer = Grid(layout, region, shifts)
             if not needed and finer.seconds.sum() > grid.seconds.sum():

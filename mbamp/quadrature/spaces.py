@@ -18,7 +18,7 @@ def _echelon(entries: bytes, shape: tuple[int, ...]) -> tuple[Ints, int]:
     if 0 in shape:
         return np.eye(shape[0], dtype=np.int64), 0
     matrix = fmpz_mat(shape[0], shape[1], np.frombuffer(entries, dtype=np.int64).tolist())
-    return _array(matrix.hnf(transform=True)[1]), matrix.rank()
+    return _array(matrix.hnf(True)[1]), matrix.rank()
 
 
 def echelon(rows: Ints) -> tuple[Ints, int]:
@@ -77,7 +77,7 @@ class BasisBuilder:
         if len(basis) < 2:
             return basis
         embedded = np.rint(4096 * basis @ self.metric_root).astype(np.int64)
-        basis = _array(fmpz_mat(embedded.tolist()).lll(transform=True)[1]) @ basis
+        basis = _array(fmpz_mat(embedded.tolist()).lll(True)[1]) @ basis
         pairs = [basis[i] + sign * basis[:i] for i in range(1, len(basis)) for sign in (1, -1)]
         forms = np.concatenate([self.favourites[space.holds(self.favourites)], basis, *pairs])
         return forms[np.argsort(np.square(forms @ self.metric_root).sum(axis=1).round(6), kind="stable")]

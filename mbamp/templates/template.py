@@ -62,7 +62,7 @@ class TemplateTerm:
         slopes = np.array([[form[name] for name in point] for form in term.moving_poles], dtype=float)
         stretch = lcm(*(form[name].denominator for form in term.moving_poles for name in point))
         values, forms = np.array([form.at(point) for form in term.moving_poles]), np.rint(stretch * slopes).astype(int)
-        move = stretch * centre(forms, values, np.zeros(len(point))) if point else []
+        move = stretch * centre(forms, values, np.zeros(len(point))) if point else np.zeros(0)
         return {name: round(float(point[name] + step), 3) for name, step in zip(point, move, strict=True)}
 
     @cached_property

@@ -117,7 +117,8 @@ BOX = loop([0] * 4, {(0, 2): 1.0, (1, 3): -0.3, (0, 1): 0.2, (1, 2): 0.4})
 def test_equal_integrals_are_computed_once():
     relabelled = loop([0] * 4, {(1, 3): 1.0, (0, 2): -0.3, (1, 2): 0.2, (2, 3): 0.4})
     parts = [
-        pieces.make_parts(terms, 1, 0, Goal(), None)[0] for terms in ([scalar(BOX)], [scalar(BOX), scalar(relabelled)])
+        pieces.open_ledger(terms, 1, 0, Goal(), None).parts
+        for terms in ([scalar(BOX)], [scalar(BOX), scalar(relabelled)])
     ]
     assert len(parts[0]) == len(parts[1])
 
