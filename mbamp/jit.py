@@ -1,12 +1,12 @@
 """The `kernel` decorator: numba's `njit`, without the GIL, with the machine code kept in mbamp's cache.
 
-numba's own disk cache is not used: it needs global settings to move, crashes on a damaged file, and misses a change in
-a function that is called from another file. The content of an entry is still numba's serialisation, a pickle around
-machine code, and is loaded only after its checksum has been verified.
+numba's own disk cache is not used: it needs global settings to move, crashes on a damaged file, misses a change in
+a function that is called from another file, and stores pickles. An entry here is object code, bitcode and a line of
+JSON, which is enough for kernels that return nothing or a number.
 """
 
 import inspect
-import pickle
+import json
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -15,12 +15,16 @@ from typing import Any, TypeVar, cast, overload
 
 import numba
 import numpy as np
-from numba.core import caching, compiler, serialize
+from numba.core import caching, compiler, funcdesc, types
 from numba.core.dispatcher import Dispatcher
+from numba.core.environment import Environment, lookup_environment
 
 from mbamp.cache import read_entry, source_digest, write_entry
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_RETURN_TYPES = {str(kind): kind for kind in (types.none, types.boolean, types.int64, types.float64, types.complex128)}
+_DESCRIPTION = ("native", "modname", "qualname", "doc", "args", "mangled_name", "unique_name", "env_name", "uid")
 
 
 @overload
@@ -53,19 +57,56 @@ class _KernelCache(caching.NullCache):
         with suppress(Exception):
             content = read_entry("kernels", self._key(sig, target_context.codegen()))
             if content is not None:
-                return compiler.CompileResult._rebuild(target_context, *pickle.loads(content))
+                return _unpacked(content, self._dispatcher.py_func, tuple(sig), target_context)
         return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:
         with suppress(Exception):
-            # Code that holds addresses of this process cannot serve another.
-            if not (cres.lifted or cres.library.has_dynamic_globals):
-                write_entry("kernels", self._key(sig, cres.codegen), serialize.dumps(cres._reduce()))
+            if (content := _packed(cres)) is not None:
+                write_entry("kernels", self._key(sig, cres.codegen), content)
 
     def _key(self, signature: Any, codegen: Any) -> object:
         versions = sys.version, numba.__version__, np.__version__
         settings = [repr(getattr(numba.config, name)) for name in ("BOUNDSCHECK", "OPT")]
         return versions, settings, codegen.magic_tuple(), str(signature), tuple(_ingredients(self._dispatcher, set()))
+
+
+def _packed(compiled: Any) -> bytes | None:
+    """None for code that needs addresses or Python objects of this process."""
+    (name, _, (code, bitcode)), description, *_, initialisers, environments = compiled._reduce()
+    needs_objects = initialisers or any(environment.consts for environment in (compiled.environment, *environments))
+    if needs_objects or compiled.library.has_dynamic_globals or str(description.restype) not in _RETURN_TYPES:
+        return None
+    header = {
+        "library": name,
+        "code_bytes": len(code),
+        "returns": str(description.restype),
+        "description": {field: getattr(description, field) for field in _DESCRIPTION},
+        "environments": [environment.env_name for environment in environments],
+    }
+    return b"".join([json.dumps(header).encode(), b"\n", code, bitcode])
+
+
+def _unpacked(content: bytes, function: Any, arguments: tuple[Any, ...], context: Any) -> Any:
+    line, _, binary = content.partition(b"\n")
+    header = json.loads(line)
+    returns, split = _RETURN_TYPES[header["returns"]], header["code_bytes"]
+    description = object.__new__(funcdesc.PythonFunctionDescriptor)
+    for field in funcdesc.FunctionDescriptor.__slots__:
+        setattr(description, field, header["description"].get(field))
+    description.restype, description.argtypes, description.abi_tags = returns, arguments, ()
+
+    def environment(name: str) -> Environment:
+        if (found := lookup_environment(name)) is None:
+            found = Environment._memo[name] = Environment(function.__globals__)
+            found.env_name = name
+        return found
+
+    library = header["library"], "object", (binary[:split], binary[split:])
+    own, others = environment(description.env_name), tuple(map(environment, header["environments"]))
+    return compiler.CompileResult._rebuild(
+        context, library, description, own, returns(*arguments), False, (), "", [], others
+    )
 
 
 def _ingredients(value: Any, seen: set[int]) -> Iterator[object]:
