@@ -48,7 +48,8 @@ def power_minus_eps(logarithm: acb) -> acb_series:
 
 
 def midpoints(balls: Sequence[acb]) -> NDArray[np.complex128]:
-    return np.array([complex(ball) for ball in balls])
+    """A real or imaginary part that cannot be told from zero is zero, which is within twice the radius."""
+    return np.array([complex(*(0.0 if part.contains(0) else float(part) for part in (z.real, z.imag))) for z in balls])
 
 
 def radii(balls: Sequence[acb]) -> NDArray[np.float64]:

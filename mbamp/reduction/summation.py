@@ -48,9 +48,7 @@ def reduce_job(job: Job, goal: Goal, integrate_scalar: ScalarIntegrator) -> Redu
         return Reduction(Laurent(job.order, np.zeros((1, 1), complex), np.zeros((1, 1)), True), (), None, 0.0, 0)
     expansion = _precise_expansion(job, goal, count)
     coefficients = {
-        master: midpoints(balls)
-        for master, balls in expansion.coefficients.items()
-        if not all(ball.contains(0) for ball in balls)
+        master: weights for master, balls in expansion.coefficients.items() if (weights := midpoints(balls)).any()
     }
     values = {master: midpoints(balls) for master, balls in expansion.closed_forms.items()}
     factor = conversion_series(job.normalisation, 1, job.mu2, TERMS)
@@ -100,7 +98,6 @@ def _precise_expansion(job: Job, goal: Goal, count: int) -> Expansion:
 def _closed_estimate(job: Job, goal: Goal, expansion: Expansion) -> _Estimate:
     """The balls bound the error at the point that was used. A second point shows how much that choice matters."""
     values = midpoints(expansion.closed_sum)
-    values[[ball.contains(0) for ball in expansion.closed_sum]] = 0
     errors = 2 * radii(expansion.closed_sum)
     if expansion.doubt and len(expansion.closed_forms) == len(expansion.coefficients):
         nearby = expand(job, goal, expansion.bits, jitter=True)
@@ -127,7 +124,8 @@ def _add_numerical(
         laurent = integrate_scalar(master.masses2, master.rounded, replace(goal, rtol=rtol, atol=atol, random=None))
         values, errors = (np.pad(array[:, 0], (TERMS, 0))[-TERMS:] for array in (laurent.values, laurent.errors))
         # The master is taken at rounded invariants, and its coefficient at the exact ones.
-        return _Estimate(values, errors + SAFETY**2 * max(doubt, ROUNDING) * np.abs(values).max() * (values != 0))
+        rounding = SAFETY**2 * max(doubt, ROUNDING) * float(np.abs(values).max())
+        return _Estimate(values.astype(np.complex128), errors + rounding * (values != 0))
 
     def total() -> _Estimate:
         values = np.sum([_times(weights, found[master].values) for master, weights in coefficients.items()], axis=0)
