@@ -1,7 +1,7 @@
 """The two- and three-loop curves of Anastasiou and Daleo, hep-ph/0511176, from the parameters in its captions.
 
 Each row is one integral along a line through its physical region, and each panel one coefficient of its Laurent series.
-The error bars are drawn, and are mostly thinner than the line.
+The convention is mbamp's default. The error bars are mostly thinner than the line.
 
     python examples/multi_loop_curves.py [PICTURE]
 """
@@ -17,6 +17,8 @@ import mbamp
 
 POINTS = 15
 RTOL = 1e-4
+WIDE_RANGE = 30
+"""A panel whose values span more gets a logarithmic axis."""
 ORDERS = range(-6, 1)
 
 
@@ -72,7 +74,9 @@ def draw(row: np.ndarray, curve: Curve, places: np.ndarray, results: list[mbamp.
         axes.errorbar(places, values.real, errors, fmt="o-", markersize=3, label="real part")
         axes.errorbar(places, values.imag, errors, fmt="s--", markersize=3, label="imaginary part")
         axes.set(xlabel=symbol(curve.varied), title=f"$c_{{{order}}}$")
-        axes.ticklabel_format(axis="y", scilimits=(-2, 4))
+        if np.abs(values).max() > WIDE_RANGE * (typical := np.median(np.abs(values))):
+            # Just above a power of ten, so that no tick falls inside the linear part.
+            axes.set_yscale("symlog", linthresh=1.001 * 10 ** math.ceil(math.log10(typical)))
         axes.grid(alpha=0.3)
     fixed = ", ".join(f"{symbol(name)} = {value:g}" for name, value in curve.fixed.items())
     next(axes for axes in row if axes.axison).set_ylabel(f"{curve.topology}\n{fixed}")
