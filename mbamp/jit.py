@@ -18,6 +18,7 @@ import numpy as np
 from numba.core import caching, compiler, funcdesc, types
 from numba.core.dispatcher import Dispatcher
 from numba.core.environment import Environment, lookup_environment
+from numba.core.runtime import rtsys
 
 from mbamp.cache import read_entry, source_digest, write_entry
 
@@ -53,10 +54,11 @@ class _KernelCache(caching.NullCache):
         self._dispatcher = dispatcher
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
         with suppress(Exception):
             content = read_entry("kernels", self._key(sig, target_context.codegen()))
             if content is not None:
+                # Only the runtime: numba's `refresh` would also import the compiler and every installed extension.
+                rtsys.initialize(target_context)
                 return _unpacked(content, self._dispatcher.py_func, tuple(sig), target_context)
         return None
 
