@@ -42,6 +42,8 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
                 # Hash the file now: it may be edited between the import and the first call.
                 source_digest(inspect.getfile(function))
                 dispatcher._cache = _KernelCache(dispatcher)  # type: ignore[attr-defined]
+                # It imports other packages' numba extensions, which takes seconds and serves no kernel of ours.
+                dispatcher._compilation_chain_init_hook = lambda: None  # type: ignore[attr-defined]
         return cast(Function, dispatcher)
 
     return decorate if function is None else decorate(function)

@@ -94,7 +94,7 @@ class Ledger:
     def _truncation(self) -> Reals:
         """Step and range both change with the level, so the change of the value measures the error of the coarser sum.
 
-        The finer sum is credited with only half of the digits that it should have gained, and with fewer if the sums
+        The finer sum is credited with less than half of the digits that it should have gained, and with fewer if the sums
         are seen to converge slowly or still differ by much of their size. Lest two sums agree by accident, the error
         is also kept above what the one before them predicts.
         """
@@ -105,7 +105,7 @@ class Ledger:
         slowness = np.where(largest > self.rounding.max(axis=1), np.minimum(3.0, ratio / (1 - ratio)), 0)
         doubt = np.minimum(2.0, 3 * np.sqrt(largest / (size.max(axis=1) + _TINY)))
         has_two = np.isnan(coarse)
-        credit = np.maximum(np.maximum(0.2, np.exp((middle - fine) / 2)), np.where(has_two, doubt, slowness))
+        credit = np.maximum(np.maximum(0.33, 1.4 * np.exp((middle - fine) / 2)), np.where(has_two, doubt, slowness))
         floor = np.where(has_two[:, None], size * np.exp(-fine)[:, None], earlier * np.exp(coarse - fine)[:, None])
         # One sum alone is trusted no further than the sum of the absolute values of its terms.
         blind = self.rounding * (np.exp(-fine / 2) / np.finfo(float).eps)[:, None]
