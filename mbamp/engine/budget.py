@@ -7,9 +7,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from mbamp.engine.ledger import COARSEST_LEVEL, Ledger, Request
+from mbamp.engine.ledger import Ledger, Request
 from mbamp.engine.model import Piece
-from mbamp.engine.part import Part
+from mbamp.engine.part import STRIDE, Part
 from mbamp.engine.pieces import Factor, open_ledger
 from mbamp.engine.workers import run_rules, serial_blas, thread_count
 from mbamp.errors import UnsupportedError
@@ -18,8 +18,7 @@ from mbamp.series import Goal, Laurent
 
 Number = TypeVar("Number", float, Reals)
 
-_STRIDE = 3.0
-"""The distance between the two levels that are compared."""
+_COARSEST_LEVEL = 3.0
 _FINEST_LEVEL = 42.0
 _GAINS = np.arange(0, 25, 1.5)
 _AIM = 0.6
@@ -72,16 +71,16 @@ def _scaled(seconds: Number, loops: Number, known: Number, level: Number) -> Num
 
 
 def _first_requests(parts: list[Part], goal: Goal) -> list[Request]:
-    suggested = min(_FINEST_LEVEL - 2 * _STRIDE, _STRIDE * ceil(-log(min(max(goal.rtol, 1e-16), 0.1)) / _STRIDE))
+    suggested = min(_FINEST_LEVEL - 2 * STRIDE, STRIDE * ceil(-log(min(max(goal.rtol, 1e-16), 0.1)) / STRIDE))
     requests = []
     for index, part in enumerate(parts):
         if goal.random is not None:
             requests.append(Request(index, suggested, part.rule(suggested, goal.random)))
             continue
-        level, rule = COARSEST_LEVEL, part.rule(COARSEST_LEVEL)
-        if _scaled(rule.seconds, rule.loops, level, suggested + 2 * _STRIDE) < _CHEAP_SECONDS:
-            level, rule = suggested + _STRIDE, part.rule(suggested + _STRIDE)
-        requests += [Request(index, level, rule), Request(index, level + _STRIDE, part.rule(level + _STRIDE))]
+        level, rule = _COARSEST_LEVEL, part.rule(_COARSEST_LEVEL)
+        if _scaled(rule.seconds, rule.loops, level, suggested + 2 * STRIDE) < _CHEAP_SECONDS:
+            level, rule = suggested + STRIDE, part.rule(suggested + STRIDE)
+        requests += [Request(index, level, rule), Request(index, level + STRIDE, part.rule(level + STRIDE))]
     seconds = _forecast(requests)
     allowed = _LONGEST_FIRST_PASS if goal.deadline is None else max(60.0, 2 * (goal.deadline - time.monotonic()))
     if seconds > allowed or not all(request.rule.fits_memory for request in requests):
@@ -100,12 +99,12 @@ def _next_requests(ledger: Ledger, room: float, seconds: float) -> list[Request]
     costs = _scaled(known, loops, levels, levels + _GAINS) + _OVERHEAD_SECONDS
     costs[(levels + _GAINS > _FINEST_LEVEL) | (errors < 0.1 * ledger.rounding.max(axis=1)[:, None])] = np.inf
     # Laying out a lattice costs more than a short sum over it, so short sums keep to few levels.
-    costs[(costs < _CHEAP_SECONDS) & ((levels + _GAINS) % _STRIDE > 0)] = np.inf
+    costs[(costs < _CHEAP_SECONDS) & ((levels + _GAINS) % STRIDE > 0)] = np.inf
     costs[:, 0] = 0
     chosen, requests = _cheapest(costs, errors * np.exp(-_GAINS), room, seconds), []
     for index in np.flatnonzero(chosen).tolist():
-        gain = min(_GAINS[chosen[index]], _STRIDE if costs[index, chosen[index]] > _COSTLY_SECONDS else np.inf)
-        for step in (gain,) if gain <= _STRIDE else (gain - _STRIDE, gain):
+        gain = min(_GAINS[chosen[index]], STRIDE if costs[index, chosen[index]] > _COSTLY_SECONDS else np.inf)
+        for step in (gain,) if gain <= STRIDE else (gain - STRIDE, gain):
             level = float(levels[index, 0] + step)
             requests.append(Request(index, level, ledger.parts[index].rule(level)))
     return [request for request in requests if request.rule.fits_memory]

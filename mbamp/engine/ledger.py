@@ -13,8 +13,6 @@ from mbamp.errors import UnsupportedError
 from mbamp.quadrature.arrays import Complexes, Reals
 from mbamp.quadrature.rule import Rule
 
-COARSEST_LEVEL = 3.0
-
 _TINY = 1e-300
 
 
@@ -51,7 +49,7 @@ class Ledger:
         self.levels = np.full((3, len(self.parts)), np.nan)
         """The last three, the finest first; likewise the values."""
         self._values = np.zeros((3, *shape), np.complex128)
-        self.truncation = self.rounding = self._coarsest_rounding = np.zeros(shape)
+        self.truncation = self.rounding = self._first_rounding = np.zeros(shape)
         self._growth = np.array([part.scheme.geometry.growth for part in self.parts])
 
     def _weighted(self, parts: Sequence[Part], moments: Sequence[NDArray[Any]]) -> NDArray[Any]:
@@ -73,8 +71,10 @@ class Ledger:
     def record(self, requests: Sequence[Request], sums: Sequence[Complexes]) -> None:
         """The requests come in the order of the parts, and for each part from coarse to fine. The first has all."""
         if not self.rules:
-            magnitudes = [part.rounding(part.rule(COARSEST_LEVEL).magnitude) for part in self.parts]
-            self._coarsest_rounding = self._weighted(self.parts, magnitudes)
+            first = {request.part: request for request in reversed(requests)}
+            magnitudes = [part.rounding(first[index].rule.magnitude) for index, part in enumerate(self.parts)]
+            self._first_rounding = self._weighted(self.parts, magnitudes)
+            self._first_levels = np.array([first[index].level for index in range(len(first))])
         parts = [self.parts[request.part] for request in requests]
         values = self._weighted(parts, list(map(Part.moments, parts, sums)))
         if not np.isfinite(values).all():
@@ -87,8 +87,8 @@ class Ledger:
             self._values[0, rows], self.levels[0, rows] = values[chosen], levels[chosen]
         self.rules.update((request.part, request.rule) for request in requests)
         # Tapers lengthen with the level, and an undamped integrand then cancels more.
-        lengthening = (self.levels[0] + 8) / (COARSEST_LEVEL + 8)
-        self.rounding = self._coarsest_rounding * (lengthening**self._growth)[:, None]
+        lengthening = (self.levels[0] + 8) / (self._first_levels + 8)
+        self.rounding = self._first_rounding * (lengthening**self._growth)[:, None]
         self.truncation = self._truncation()
 
     def _truncation(self) -> Reals:

@@ -10,6 +10,9 @@ from mbamp.quadrature.arrays import Complexes, Reals
 from mbamp.quadrature.rule import Rule
 from mbamp.quadrature.scheme import nominal_width, scheme_for
 
+STRIDE = 3.0
+"""The distance between the two levels that are compared."""
+
 _ROUNDING = 1.5e-15
 """Relative to the sum of the absolute values of all that is added."""
 _WIDEST = 6
@@ -33,6 +36,7 @@ class Part:
                     f"loops, some {1e-9 * 40.0**width:.0e} seconds for each monomial. Try method='auto'"
                 )
             self.scheme, self.treatment = scheme_for(integrand, slopes)
+            self._extra_levels = STRIDE * (self.scheme.lost_levels(self.rates) // STRIDE)
             exponent += complex(slopes @ contour)
         if abs(exponent.real) > _LARGEST_EXPONENT:
             raise UnsupportedError("the result leaves the range of double precision; use another unit")
@@ -40,6 +44,7 @@ class Part:
         self._rounding = _ROUNDING * (1 + 0.1 * abs(exponent))
 
     def rule(self, level: float, random: np.random.Generator | None = None) -> Rule:
+        level += self._extra_levels
         if random is not None:
             return self.scheme.random_rule(level, self.treatment, random)
         return self.scheme.rule(level, self.treatment)

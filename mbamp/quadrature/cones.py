@@ -13,7 +13,7 @@ from mbamp.quadrature.geometry import Geometry
 from mbamp.quadrature.rays import arguments_along, log_magnitudes
 
 _SAMPLES = 160
-_DETUNING_STEP = 3.0
+_TURNING_STEP = 3.0
 _LOWEST_FREQUENCY = 1e-9
 _HIGHEST_FREQUENCY = 3.0
 """Tapers get no shorter beyond this."""
@@ -38,19 +38,22 @@ class Treatment:
     """The ray that has a stretched axis, and the factor whose argument measures the way along it."""
     frequency: float = 0.0
     covers: tuple[Cover, ...] = ()
-    detuning: float = 0.0
-    """How fast the scales make the integrand oscillate. The lattice must resolve that too."""
+    turning: float = 0.0
+    """How fast the damped parts of the integrand may turn along the stretched axis."""
 
 
 def _rounded(frequency: float, per_octave: int) -> float:
     return float(2 ** (np.floor(per_octave * np.log2(frequency)) / per_octave)) if frequency else 0.0
 
 
+def _turning(rates: Reals) -> float:
+    return _TURNING_STEP * float(np.abs(rates).max() // _TURNING_STEP)
+
+
 def treat(geometry: Geometry, rates: Reals) -> Treatment:
     """`rates` is Re L."""
-    detuning = _DETUNING_STEP * (max(map(abs, rates.tolist())) // _DETUNING_STEP)
     if not len(geometry.long_rays):
-        return Treatment(detuning=detuning)
+        return Treatment()
     rays, arguments = geometry.long_rays, np.abs(geometry.long_arguments)
     speeds = np.hypot(geometry.frequency(rays, rates), geometry.decay(rays))
     order = np.argsort(-speeds, kind="stable")
@@ -64,10 +67,10 @@ def treat(geometry: Geometry, rates: Reals) -> Treatment:
             if not covers or share > _WORTH_STRETCHING:
                 unit = arguments[slowest, factor] / np.gcd.reduce(geometry.integrand.forms[factor])
                 return Treatment(
-                    (slowest, factor), _rounded(speeds[slowest] / unit, 1), _slowed(covers, share), detuning
+                    (slowest, factor), _rounded(speeds[slowest] / unit, 1), _slowed(covers, share), _turning(rates)
                 )
     covers = _covers(arguments, speeds, order, np.ones(arguments.shape[1], dtype=bool)) or []
-    return Treatment(covers=_slowed(covers, _safe_share(geometry, rates, covers, None)), detuning=detuning)
+    return Treatment(covers=_slowed(covers, _safe_share(geometry, rates, covers, None)))
 
 
 def _slowed(covers: list[Cover], share: float) -> tuple[Cover, ...]:

@@ -46,9 +46,8 @@ class Grid:
         copies = (shifts @ inverse) % 1
         spans = zip(region.reach(-layout.sliced), region.reach(layout.sliced), strict=True)
         slices = np.array(list(product(*(range(-int(low) - 1, int(high) + 1) for low, high in spans))), dtype=float)
-        positions = (copies[:, None] + np.pad(slices, ((0, 0), (0, len(inverse) - count)))).reshape(
-            len(copies) * len(slices), len(inverse)
-        )
+        positions = np.repeat(copies, len(slices), axis=0)
+        positions[:, :count] += np.tile(slices, (len(copies), 1))
         axes = layout.plan.axes @ inverse[:, count:].T
         offsets = np.moveaxis(layout.plan.axes @ positions[:, count:].T, -1, 0)
         lows = np.ceil(-self._bound(-axes, positions[:, :count]) - offsets - 1e-9)

@@ -73,7 +73,7 @@ class Rule:
     def shifted(self, offset: Reals, stretch: Stretch) -> "Rule":
         """The same rule, moved by less than a step."""
         rule = Rule(self.geometry, self.grid, self.step, stretch, self._tabulator.tapers, self.name)
-        rule._offset = offset
+        rule._offset, rule.magnitude = offset, self.magnitude
         return rule
 
     @property
@@ -139,8 +139,10 @@ class Rule:
         """The sum of the absolute values of all products, which sets the rounding error."""
         total, turns = np.zeros(self.layout.result_slots.shape), np.zeros(self.layout.turning.shape[1])
         for task in self.tasks:
-            tables = np.abs(self._tables(task)) + 0j
-            prepared = self._contract(task, tables) if self.layout.keep_sources else tables
+            if self.layout.keep_sources:
+                prepared = self._contract(task, np.abs(self._tables(task)) + 0j)
+            else:
+                prepared = np.abs(self._prepared(task)) + 0j
             total += self._finish(task, prepared, turns, task.weights.astype(np.complex128)).real
         return total
 

@@ -79,6 +79,10 @@ class Scheme:
             self._tapered_rays = np.delete(geometry.long_rays, axis[0], axis=0)
         self._layouts: dict[bool, Layout] = {}
 
+    def lost_levels(self, rates: Reals) -> float:
+        """The lattice must also resolve the oscillation of the scales, which costs this many levels."""
+        return max(map(abs, rates.tolist())) * self._copies.distance
+
     def rule(self, level: float, treatment: Treatment) -> Rule:
         return self._remembered(level, level, treatment)
 
@@ -119,7 +123,7 @@ class Scheme:
 
     def _build(self, level: float, depth: float, treatment: Treatment) -> Rule:
         """`level` sets the step, and `depth` the ranges."""
-        geometry, step = self.geometry, _step(self._copies.distance, level, treatment)
+        geometry, step = self.geometry, _step(self._copies.distance, level)
         hulls, tapers = [self._corners(depth)], {}
         for cover in treatment.covers:
             rays = list(cover.rays)
@@ -155,8 +159,8 @@ class Scheme:
         distances = np.minimum(*pole_distances(integrand.values))[slopes > 0] / slopes[slopes > 0]
         distance = float(distances.min(initial=1.0))
         behind = float(-(self._corners(depth) @ self._along).min(initial=-1.0))
-        scale = distance * max(4.0, 1.5 * frequency, 2 + 1.5 * treatment.detuning)
-        step, power = _step(distance, level, treatment), self.geometry.power_along(self._ray)
+        scale = distance * max(4.0, 1.5 * frequency, 2 + 1.5 * treatment.turning)
+        step, power = _step(distance, level), self.geometry.power_along(self._ray)
         return Stretch(self._ray, *stretched_nodes(step, scale, behind, frequency, power, depth, shift))
 
     def _grid(self, keep_sources: bool, region: Region, shifts: Reals, repeats: int) -> Grid:
@@ -177,8 +181,8 @@ class Scheme:
         return grid
 
 
-def _step(distance: float, level: float, treatment: Treatment) -> float:
-    return 2 * np.pi / ((level + _STEP_MARGIN) / distance + treatment.detuning)
+def _step(distance: float, level: float) -> float:
+    return 2 * np.pi * distance / (level + _STEP_MARGIN)
 
 
 @lru_cache(maxsize=2048)
