@@ -76,7 +76,7 @@ def form_factors(
     else:
         results = at(invariants)
     converged = np.array([result.converged for result in results])
-    warn_if_any_unconverged(converged.all(axis=0) if many else converged, "points" if many else "form factors")
+    warn_if_any_unconverged(converged.min(axis=0) if many else converged, "points" if many else "form factors")
     return results[0] if isinstance(names, str) else dict(zip(listed, results, strict=True))
 
 
@@ -129,7 +129,7 @@ def _evaluate(job: Job, wanted: list[FormFactor], goal: Goal) -> list[Result]:
     # One tolerance serves all, so give them all the same mass dimension.
     scale = max(largest_mass2(job), np.abs(loop.invariants).max()) or 1.0
     with np.errstate(all="ignore"):
-        units = np.float64(scale) ** [shift // 2 for _, _, shift in wanted]
+        units = np.power(scale, [shift // 2 for _, _, shift in wanted])
         weights = np.diag([factor for factor, _, _ in wanted] / units).astype(np.complex128)
     if not (np.isfinite(units).all() and np.isfinite(weights).all()):
         raise UnsupportedError("the form factors leave the range of double precision; use another unit")
@@ -137,6 +137,6 @@ def _evaluate(job: Job, wanted: list[FormFactor], goal: Goal) -> list[Result]:
         Moments(loop, shift, np.array([exponents]), np.tile(row, (COPIES, 1, 1, 1)))
         for (_, exponents, shift), row in zip(wanted, weights, strict=True)
     ]
-    scaled = sum_moments(job, goal, parts, len(wanted))
+    scaled = sum_moments(job, goal, parts, len(wanted)).laurent
     laurent = Laurent(scaled.lowest, scaled.values * units, scaled.errors * units, scaled.converged)
     return [Result._from_laurent(laurent, job.order, direct.ROUTE, output) for output in range(len(wanted))]

@@ -76,10 +76,10 @@ def tensor_integrals(
 
     indices = index_tuples(rank)
     with np.errstate(over="ignore", invalid="ignore"):
-        units = np.float64(unit) ** [*map(len, indices)]
+        units = np.power(unit, [*map(len, indices)])
         values, errors = laurent.values * units, laurent.errors * units
     if not (np.isfinite(values).all() and units.all()):
         raise UnsupportedError("the components leave the range of double precision; use another unit")
-    converged = (laurent.errors <= goal.tolerance(laurent.values)).all(axis=0)
+    converged = laurent.errors.max(axis=0) <= goal.tolerance(laurent.values)
     warn_if_any_unconverged(converged, "components")
     return TensorIntegrals(range(laurent.lowest, job.order + 1), values, errors, converged, (route,), indices)

@@ -29,7 +29,7 @@ class Unity(NamedTuple):
 
 
 def find_unity(frame: Frame, forms: Complexes) -> Unity | None:
-    """The smallest such weights. They exist if Σ w_i = 0 and Σ w_i q_i = 0 can be met, as by six lines in four dimensions.
+    """The smallest such weights. They need Σ w_i = 0 and Σ w_i q_i = 0, which six lines in four dimensions allow.
 
     On planar points, where the hexagon's Cayley matrix is singular, there is merely more choice.
     """

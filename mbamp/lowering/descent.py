@@ -55,7 +55,8 @@ class Lowering:
 
     def moments(self) -> Iterator[Moments]:
         for (frame, lines), numerators in _merged(self._kept).items():
-            yield from moments(frame, lines, numerators, self._dimension)
+            dense = self.changed and frame.boost is not None and len(lines) <= MOST_LINES_KEPT
+            yield from moments(frame, lines, numerators, self._dimension, dense=dense)
 
     def _hand_on(self, frame: Frame, lines: Propagators, numerator: Polynomial) -> None:
         powers = [line.power for line in lines if isinstance(line.power, int)]
@@ -80,7 +81,7 @@ class Lowering:
         if unity and not self._accepts(unity.condition):
             unity = None
         multiples, numerator = cancel_square(numerator, forms)
-        # Among legs the coefficients are small integers. Among a pentagon's components they are its inverse Gram matrix.
+        # Among legs this takes small integers. Among a pentagon's components it would take its inverse Gram matrix.
         if frame.boost is None or unity:
             more, numerator = cancel_products(numerator, forms, unity if frame.boost is not None else None)
             multiples += more
@@ -151,7 +152,7 @@ def _merged(kept: dict[Place, dict[int, Polynomial]]) -> dict[Place, dict[int, P
 
 @lru_cache(maxsize=8192)
 def _standard_form(lines: Propagators) -> tuple[Propagators, int, Legs]:
-    """The least of the sets of lines with offsets sign · (q − origin), with that sign and origin. The lines are sorted."""
+    """For sorted lines, the least set with offsets sign · (q − origin), with that sign and origin."""
     first, last = lines[0].offset, lines[-1].offset
     forward = [line._replace(offset=difference(line.offset, first)) for line in lines]
     backward = sorted((line._replace(offset=difference(last, line.offset)) for line in lines), key=_sort_key)

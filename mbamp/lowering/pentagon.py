@@ -51,7 +51,7 @@ def invert_cayley(frame: Frame, lines: Propagators) -> Inverse | None:
         inverse = np.linalg.inv(shaken(cayley) * balance)
     except np.linalg.LinAlgError:
         return None
-    return Inverse(inverse * balance, float(np.abs(inverse[0]).max()))
+    return Inverse(np.asarray(inverse * balance, np.complex128), float(np.abs(inverse[0]).max()))
 
 
 def lower_pentagon(frame: Frame, lines: Propagators, numerator: Polynomial, inverse: Inverse) -> LoweredPentagon:

@@ -11,7 +11,7 @@ from mbamp.graphs.kinematics import Kinematics
 from mbamp.graphs.topology import Topology
 from mbamp.language.syntax import Coefficients, Dot, Node, Number, Power, Product, Sum, Symbol, Trace, vectors_of
 from mbamp.numerators.components import contracted
-from mbamp.numerators.frame import COPIES, METRIC, Frame, shaken
+from mbamp.numerators.frame import COPIES, METRIC, Frame, shaken, shaken_term
 from mbamp.numerators.polynomial import Polynomial
 from mbamp.numerators.traces import trace
 from mbamp.quadrature.arrays import Complexes
@@ -37,7 +37,7 @@ class Expansion:
             case Symbol(name):
                 return self._constant(1).scaled(shaken(self.frame.kinematics.invariant(name)))
             case Sum(terms):
-                return reduce(add, map(self, terms))
+                return reduce(add, (self(term).scaled(shaken_term(i)) for i, term in enumerate(terms)))
             case Product(factors):
                 return reduce(mul, map(self, factors))
             case Power(base, exponent):

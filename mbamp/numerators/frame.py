@@ -29,6 +29,11 @@ def shaken(values: ArrayLike) -> NDArray[Any]:
     return array * _shaking(array.shape)
 
 
+def shaken_term(place: int) -> Reals:
+    """The factors for a term of a sum. Without them both copies could lose the very same digits to a cancellation."""
+    return np.array([1, 1 + np.finfo(float).eps * (-1) ** place * (1 + place // 2 % 3)])
+
+
 @lru_cache(maxsize=256)
 def _shaking(shape: tuple[int, ...]) -> Reals:
     """One or two roundings up or down. Square matrices stay symmetric."""
@@ -46,7 +51,7 @@ class Frame:
     legs: Reals
     """(copies, legs, count): takes a sum of legs that lies in the frame to its coordinates."""
     boost: Reals | None = None
-    """From the user's components to coordinates. None if the basis consists of legs."""
+    """From the user's components to coordinates; symmetric. None if the basis consists of legs."""
     _vectors: dict[str, Complexes] = field(default_factory=dict)
 
     @property
@@ -64,7 +69,7 @@ class Frame:
     def vector(self, name: str) -> Complexes:
         """The coordinates of one of the job's vectors."""
         if name not in self._vectors:
-            self._vectors[name] = shaken(self.boost @ self.kinematics.vectors[name])
+            self._vectors[name] = shaken(self.kinematics.vectors[name]) @ self.boost
         return self._vectors[name]
 
 
@@ -72,8 +77,7 @@ def component_frame(kinematics: Kinematics, masses2: float) -> Frame:
     """Four orthonormal vectors, in which the momenta are as small as they get. `masses2` is the largest |mass²|."""
     assert kinematics.momenta is not None
     boost = _rest_boost(kinematics.momenta, masses2)
-    momenta = kinematics.momenta @ boost
-    return Frame(kinematics, np.stack([METRIC] * COPIES), shaken(momenta), boost)
+    return Frame(kinematics, np.stack([METRIC] * COPIES), shaken(kinematics.momenta) @ boost, boost)
 
 
 def leg_frame(kinematics: Kinematics, basis: Sequence[Legs], projection: Reals) -> Frame:

@@ -10,7 +10,7 @@ from mbamp.language.syntax import Coefficients, Node, vectors_of, walk
 from mbamp.limits import MAX_RANK, check_limit
 from mbamp.numerators.components import Components, all_components
 from mbamp.numerators.expansion import Expansion
-from mbamp.numerators.frame import Frame, component_frame, independent_legs, leg_frame
+from mbamp.numerators.frame import Frame, component_frame, independent_legs, leg_frame, shaken_term
 from mbamp.numerators.polynomial import Polynomial
 from mbamp.numerators.propagators import Propagators, inverse_propagators, propagators_of, relative_to
 
@@ -31,7 +31,7 @@ def integrands(job: Job, diagrams: Sequence[Term], components: Components | None
     if job.kinematics.momenta is not None:
         heaviest = max((abs(line.mass2) for diagram in diagrams for line in diagram.topology.lines), default=0.0)
         common = component_frame(job.kinematics, heaviest)
-    for topology, node, coefficient in diagrams:
+    for place, (topology, node, coefficient) in enumerate(diagrams):
         lines, factors = propagators_of(topology)
         if not lines:
             continue
@@ -40,7 +40,7 @@ def integrands(job: Job, diagrams: Sequence[Term], components: Components | None
             lines, momenta = _needed_momenta(topology, node)
             basis, projection = independent_legs(momenta)
             frame = frames[basis] = frames.get(basis) or leg_frame(job.kinematics, basis, projection)
-        numerator = Expansion(frame, topology, job.dimension)(node).scaled(coefficient)
+        numerator = Expansion(frame, topology, job.dimension)(node).scaled(coefficient * shaken_term(place))
         if components is not None:
             numerator = all_components(frame, components) * numerator
         if trimmed := _with_inverse_propagators(numerator, frame, factors).trimmed():

@@ -1,7 +1,7 @@
 """From polynomials in the loop momentum to weighted moments of Feynman parameters, by FORM's generic polynomials.
 
-If F(v) is the integral of (v·k)^m, that of a homogeneous P(k) is F(∂/∂k) P / m!. So each q·v in FORM's answer stands for
-a derivative of P along q, and each v·v for its Laplacian.
+If F(v) is the integral of (v·k)^m, that of a homogeneous P(k) is F(∂/∂k) P / m!. So each q·v in FORM's answer stands
+for a derivative of P along q, and each v·v for its Laplacian.
 """
 
 from collections.abc import Iterator, Mapping
@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import factorial
 
 from mbamp.affine import Affine
-from mbamp.engine import Loop
+from mbamp.engine import Loop, loop_piece
 from mbamp.numerators.frame import COPIES, Frame
 from mbamp.numerators.generic import generic_terms
 from mbamp.numerators.monomials import monomial_count, monomials
@@ -35,15 +35,18 @@ class Moments(NamedTuple):
 
 
 def moments(
-    frame: Frame, lines: Propagators, numerators: Mapping[int, Polynomial], dimension: Affine
+    frame: Frame, lines: Propagators, numerators: Mapping[int, Polynomial], dimension: Affine, *, dense: bool = False
 ) -> Iterator[Moments]:
-    """For the sum of the integrals of `numerators[shift]` in `dimension + shift`."""
+    """For the sum of the integrals of `numerators[shift]` in `dimension + shift`.
+
+    One line is taken as the origin, and its parameter drops out. Polynomials that are `dense` gain nothing from staying
+    where they are, and take the engine's first line: then all points share the same few sets of monomials.
+    """
     masses2, invariants = tuple(line.mass2 for line in lines), invariants_of(frame.kinematics, lines)
     if not (any(masses2) or any(map(any, invariants))):
         return
     loop = Loop(masses2, invariants, tuple(line.exponent for line in lines), dimension)
-    # With one offset at zero, that line's parameter drops out and the monomials are few.
-    origin = next((i for i, line in enumerate(lines) if not any(line.offset)), 0)
+    origin = _first_line(loop) if dense else next((i for i, line in enumerate(lines) if not any(line.offset)), 0)
     offsets = frame.coordinates([line.offset for line in (lines[origin], *lines[:origin], *lines[origin + 1 :])])
     first, others = offsets[:, 0], offsets[:, 1:] - offsets[:, :1]
     total = None
@@ -57,6 +60,11 @@ def moments(
     for shift, (places, exponents) in enumerate(_by_shift(total.count, total.rank, origin)):
         if (kept := wanted[places]).any():
             yield Moments(loop, 2 * shift, exponents[kept], total.values[:, places[kept]].transpose(0, 2, 1, 3))
+
+
+def _first_line(loop: Loop) -> int:
+    numbers = np.arange(len(loop.masses2))[None]
+    return int(loop_piece(loop, 0, numbers, np.zeros((0, 1, 0), np.complex128)).exponents[0, 0])
 
 
 def _feynman_polynomial(numerator: Polynomial, offsets: Reals, metric: Reals, dimension: Affine) -> Polynomial:

@@ -13,7 +13,7 @@ from mbamp.errors import UnsupportedError
 from mbamp.jit import kernel
 from mbamp.numerators.monomials import Monomials, monomial_count, monomials
 from mbamp.numerators.steps import Steps
-from mbamp.quadrature.arrays import Complexes, Ints
+from mbamp.quadrature.arrays import Complexes, Ints, Reals
 
 _MOST_ENTRIES = 60_000_000
 
@@ -67,7 +67,7 @@ class Polynomial:
         _multiply(left, right, result.monomials.raised, result.monomials.parents, result.values)
         return result
 
-    def scaled(self, factors: Complexes | complex) -> "Polynomial":
+    def scaled(self, factors: np.ndarray | complex) -> "Polynomial":
         """Times one number, or one for each copy."""
         return Polynomial(self.values * np.asarray(factors).reshape(-1, 1, 1, 1), self.count, self.rank)
 
@@ -103,14 +103,12 @@ class Polynomial:
         """Σ matrix[a, b] ∂²/∂y_a∂y_b, at fixed K."""
         return self._mapped(second_derivative(self.count, self.rank), matrix, self.rank - 2)
 
-    def shifted(self, coordinates: Complexes, products: Complexes) -> "Polynomial":
-        """At k + a, where a = Σ coordinates[b] v_b and a·v_b = products[b]. The Taylor series ends."""
-        total, term = Polynomial(self.values.copy(), self.count, self.rank), self
-        both = np.concatenate([products, coordinates], axis=1)
-        for order in range(1, self.rank + 1):
-            term = term._mapped(_total_derivative(self.count, term.rank), both / order, term.rank - 1)
-            total.values[:, : term.values.shape[1]] += term.values
-        return total
+    def shifted(self, coordinates: Reals, products: Reals) -> "Polynomial":
+        """At k + a, where a = Σ coordinates[b] v_b and a·v_b = products[b]."""
+        values = self.values.copy()
+        square = (coordinates * products).sum(axis=1, keepdims=True)
+        _shift(self.count, self.rank).apply(np.concatenate([products, 2 * coordinates, square], axis=1), values, values)
+        return Polynomial(values, self.count, self.rank)
 
     def divided(self, form: Complexes, variable: int) -> tuple["Polynomial", "Polynomial"]:
         """The quotient, and the remainder without the variable. It has coefficient 1 in the form, and leads it."""
@@ -154,12 +152,25 @@ def second_derivative(count: int, rank: int) -> Steps:
 
 
 @lru_cache(maxsize=256)
-def _total_derivative(count: int, rank: int) -> Steps:
-    """a·∂/∂k, which turns K into 2 a·k."""
-    space, size = monomials(count, rank), monomial_count(count, rank - 2)
-    coordinates, factors = count + np.arange(count)[:, None], 2 * (space.exponents[:size, count] + 1)
-    of_square = Steps.of(space.raised[:count, :size], space.raised[count, :size], coordinates, factors)
-    return Steps.chain([first_derivative(count, rank), of_square])
+def _shift(count: int, rank: int) -> Steps:
+    """Horner's scheme in place: first for each y_b → y_b + a·v_b, then for K → K + 2 a·k + a·a."""
+    space, steps = monomials(count, rank), []
+    for variable in range(count + 1):
+        quotients = _quotients(space, variable)
+        for done in range(rank):
+            lower = quotients[space.exponents[quotients[:, 0], variable] >= done]
+            sources = space.raised[variable, lower]
+            if variable < count:
+                steps.append(Steps.of(lower, sources, variable, 1))
+            else:
+                targets = np.hstack([space.raised[np.arange(count), lower], lower])
+                steps.append(Steps.of(targets, sources, count + np.arange(count + 1), 1))
+    return Steps.chain(steps)
+
+
+def _quotients(space: Monomials, variable: int) -> Ints:
+    """A column of the monomials that can be multiplied by the variable, those with its highest power first."""
+    return np.argsort(-space.exponents[space.raised[variable] >= 0, variable], kind="stable")[:, None]
 
 
 @lru_cache(maxsize=1024)
@@ -167,7 +178,7 @@ def _division(count: int, rank: int, variable: int) -> tuple[Steps, Ints]:
     """Long division in place, and where the quotient then stands."""
     space = monomials(count, rank)
     multiples = space.raised[variable][space.raised[variable] >= 0]
-    quotients = np.argsort(-space.exponents[: len(multiples), variable], kind="stable")[:, None]
+    quotients = _quotients(space, variable)
     others = np.array([other for other in range(count) if other != variable], dtype=np.int64)
     targets = np.hstack([space.raised[others, quotients], quotients])
     return Steps.of(targets, multiples[quotients], np.append(others, count + 1), -1), multiples

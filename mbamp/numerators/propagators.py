@@ -42,7 +42,8 @@ def propagators_of(topology: Topology) -> tuple[Propagators, Propagators]:
     for offset, line in zip(topology.offsets, topology.lines, strict=True):
         constant, eps = powers.get((offset, line.mass2), _affine(0))
         powers[offset, line.mass2] = Affine(constant + line.power.constant, eps + line.power.eps)
-    below, above = [], []
+    below: list[Propagator] = []
+    above: list[Propagator] = []
     for (offset, mass2), power in powers.items():
         if power.eps or power.constant.denominator != 1:
             below.append(Propagator(offset, mass2, power))

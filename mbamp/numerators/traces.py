@@ -24,7 +24,7 @@ def trace(products: Complexes, with_loop: tuple[bool, ...]) -> Polynomial:
 def _expansion(with_loop: tuple[bool, ...], count: int) -> tuple[Ints, int]:
     """Expand along the first vector, computing each shorter trace once. Also where the whole trace is stored."""
     stored: dict[tuple[int, ...], tuple[int, int]] = {(): (0, 1)}
-    steps = []
+    steps: list[tuple[int, ...]] = []
 
     def store(vectors: tuple[int, ...]) -> tuple[int, int]:
         if vectors not in stored:

@@ -8,10 +8,10 @@ import numpy as np
 from mbamp.engine import Piece
 from mbamp.errors import UnsupportedError
 from mbamp.jobs import Job
-from mbamp.numerators.components import Components, output_count
 from mbamp.lowering import Lowering
 from mbamp.lowering.descent import MOST_LINES_KEPT
 from mbamp.mellin.representation import Representation
+from mbamp.numerators.components import Components, output_count
 from mbamp.numerators.integrands import Integrand, integrands
 from mbamp.routes import direct
 from mbamp.routes.summation import is_plain_loop, sum_moments, with_noise
@@ -21,6 +21,7 @@ _SINGULAR = 1e12
 """A system with a worse condition is never solved."""
 _SUSPECT = 1e3
 """A system with a worse condition may be why the tolerance was missed."""
+_NOTICEABLE = 1e-3
 _RETRY_SECONDS = 30.0
 """For the second attempt, where no deadline is given."""
 _ONE = Representation((), (), ())
@@ -48,12 +49,13 @@ def run(job: Job, goal: Goal, components: Components | None = None) -> tuple[Lau
 
 
 def _attempt(job: Job, goal: Goal, terms: list[Integrand], outputs: int, limit: float) -> tuple[Laurent, str, float]:
+    """The series, its route, and the worst condition if rounding is a noticeable part of the error."""
     lowering = Lowering(terms, job.dimension, job.order, limit)
     constants = []
     if isinstance(lowering.rational, np.ndarray):
         constants.append(Piece(_ONE, (), np.zeros((1, 0), np.int64), with_noise(lowering.rational[:, None, None])))
-    laurent = sum_moments(job, goal, lowering.moments(), outputs, constants)
-    return laurent, _route(lowering), lowering.condition
+    laurent, lost = sum_moments(job, goal, lowering.moments(), outputs, constants)
+    return laurent, _route(lowering), lowering.condition if lost > _NOTICEABLE * laurent.errors.max() else 0.0
 
 
 def _is_unstable(laurent: Laurent, condition: float, goal: Goal) -> bool:

@@ -17,7 +17,7 @@ ROUTE = "direct"
 def run(job: Job, goal: Goal, components: Components | None = None) -> tuple[Laurent, str]:
     """Given `components`, the outputs are those tensor components."""
     with np.errstate(over="ignore", invalid="ignore"):
-        return sum_moments(job, goal, job_moments(job, components), output_count(components)), ROUTE
+        return sum_moments(job, goal, job_moments(job, components), output_count(components)).laurent, ROUTE
 
 
 def job_moments(job: Job, components: Components | None = None) -> Iterator[Moments]:

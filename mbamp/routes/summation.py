@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,14 +20,18 @@ _ENGINE_SHARE = 0.9
 """Of the tolerance."""
 
 
+class Total(NamedTuple):
+    laurent: Laurent
+    lost: float
+    """The largest part of any error that is due to the rounding of weights."""
+
+
 def is_plain_loop(diagram: Term) -> bool:
     """Whether it is one loop, without a representation of its own."""
     return len(diagram.topology.loop_names) == 1 and diagram.topology.representation is None
 
 
-def sum_moments(
-    job: Job, goal: Goal, parts: Iterable[Moments], outputs: int, constants: Iterable[Piece] = ()
-) -> Laurent:
+def sum_moments(job: Job, goal: Goal, parts: Iterable[Moments], outputs: int, constants: Iterable[Piece] = ()) -> Total:
     """With the job's other diagrams and its normalisation. The outputs of `constants` are those of `with_noise`."""
     pieces = [loop_piece(loop, shift, exponents, with_noise(weights)) for loop, shift, exponents, weights in parts]
     pieces += [*constants, *_other_pieces(job)]
@@ -39,7 +44,7 @@ def sum_moments(
     nearby = np.maximum(noise, 0.1 * np.maximum(np.roll(noise, 1, axis=0), np.roll(noise, -1, axis=0)))
     errors = both.errors[:, :outputs] + np.where(both.errors[:, :outputs] > 0, nearby, 0)
     converged = bool(errors.max(initial=0.0) <= goal.tolerance(values))
-    return Laurent(both.lowest, values, errors, converged)
+    return Total(Laurent(both.lowest, values, errors, converged), float(noise.max(initial=0.0)))
 
 
 def with_noise(copies: Complexes) -> Complexes:

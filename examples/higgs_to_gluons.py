@@ -1,0 +1,34 @@
+"""H → gg through a top loop, below and above the threshold. The finite result rests on a rational term."""
+
+import cmath
+import sys
+
+import mbamp
+
+TOP = 173.0
+
+# The trace of (k̸+m) e̸1 (k̸+q̸2+m) e̸2 (k̸+q̸3+m), divided by m. The other order of the gluons gives the same.
+NUMERATOR = f"tr(e1, k+q2, e2, k+q3) + tr(k, e1, e2, k+q3) + tr(k, e1, k+q2, e2) + 4 * {TOP**2} * e1.e2"
+loop = mbamp.Diagram({"name": "triangle", "masses2": [TOP**2] * 3}, NUMERATOR, rtol=1e-8)
+
+
+def computed(higgs):
+    """The form factor, which is 4/3 for an infinitely heavy quark, and its error."""
+    p1, p2 = [higgs / 2, 0, 0, higgs / 2], [higgs / 2, 0, 0, -higgs / 2]
+    result = loop([p1, p2], vectors={"e1": [0, 1, 0, 0], "e2": [0, 1, 0, 0]})
+    factor = -2 * TOP**2 / higgs**2  # The sign is that of e1·e2.
+    return factor * result[0], abs(factor) * result.error(0)
+
+
+def known(higgs):
+    tau = higgs**2 / (4 * TOP**2)
+    return 2 * (tau + (tau - 1) * cmath.asin(complex(tau**0.5, 1e-300)) ** 2) / tau**2
+
+
+print(f"{'m_H':>5} {'mbamp':>27} {'error':>8} {'known':>27}")
+agrees = True
+for higgs in (125.0, 300.0, 500.0, 1000.0):
+    value, error = computed(higgs)
+    print(f"{higgs:5.0f} {value:27.9f} {error:8.1e} {known(higgs):27.9f}")
+    agrees &= abs(value - known(higgs)) <= 3 * error
+sys.exit(not agrees)

@@ -1,0 +1,61 @@
+"""The identities themselves, with no integration."""
+
+import numpy as np
+import pytest
+
+import mbamp
+from mbamp.lowering import Lowering
+from mbamp.lowering.cancellation import Multiple, by_line, cancel_products, cancel_square, find_unity
+from mbamp.numerators.integrands import integrands
+from mbamp.numerators.polynomial import Polynomial
+from mbamp.numerators.propagators import inverse_propagators
+
+VECTORS = {"a": [0.3, 1.0, -0.5, 0.2], "b": [1.0, 0.2j, 0.4, -0.7]}
+
+
+def hexagon(thickness):
+    momenta = np.random.default_rng(0).normal(size=(5, 4)) * [1, 1, thickness, 1]
+    topology = {"name": "hexagon", "masses2": [0, 1, 0, 2 - 0.1j, 0, 0]}
+    return {"topology": topology, "momenta": momenta, "vectors": VECTORS, "numerator": "a.k^2 * b.k * (k.k + eps)"}
+
+
+def lowered(job):
+    job = mbamp.load_job(job)
+    return Lowering(integrands(job, job.diagrams), job.dimension, job.order, 1e12)
+
+
+@pytest.mark.parametrize("thickness", [1, 1e-2, 1e-4, 1e-9, 0])
+def test_the_multiples_sum_to_the_numerator_with_modest_weights_on_any_plane(thickness):
+    job = mbamp.load_job(hexagon(thickness))
+    ((frame, lines, numerator),) = integrands(job, job.diagrams)
+    forms = inverse_propagators(frame, lines)
+    unity = find_unity(frame, forms)
+    squares, remainder = cancel_square(numerator, forms)
+    products, remainder = cancel_products(remainder, forms, unity)
+    factors = by_line([*squares, *products, Multiple(remainder, unity.weights)])
+    difference = numerator.scaled(-1)
+    for line, factor in enumerate(factors):
+        difference += factor * Polynomial.from_form(forms[:, line])
+    assert np.abs(difference.values).max() < 1e-11
+    assert max(np.abs(factor.values).max() for factor in factors) < 1e3
+
+
+def test_no_line_cancels_a_constant_off_four_dimensions():
+    names = ["s12", "s23", "s34", "s45", "s56", "s61", "s123", "s234", "s345"]
+    job = {"topology": "hexagon", "invariants": {name: -1 - i**0.5 for i, name in enumerate(names)}}
+    assert lowered(job).most_lines == 6
+    assert lowered(job | {"numerator": "q2.k * q3.k"}).most_lines == 4
+
+
+def test_a_loop_is_joined_with_its_mirror_image():
+    job = hexagon(1) | {"topology": "hexagon", "numerator": "a.k * b.k^2"}
+    point = {key: job[key] for key in ("momenta", "vectors")}
+    mirrored = {"propagators": ["(k+p2)^2", *(f"(k+p2{'-p1-p2-p3-p4-p5'[: 3 * i]})^2" for i in range(1, 6))]}
+    diagrams = [
+        {"topology": "hexagon", "numerator": "a.k * b.k^2"},
+        {"topology": mirrored | {"loop_momenta": ["k"], "legs": 6}, "numerator": "a.(k+p2) * b.(k+p2)^2"},
+    ]
+    alone, together = list(lowered(job).moments()), list(lowered(point | {"diagrams": diagrams}).moments())
+    assert len(together) == len(alone)
+    # The numerators are opposite.
+    assert max(np.abs(part.weights).max() for part in together) < 1e-10 * max(np.abs(p.weights).max() for p in alone)

@@ -1,0 +1,87 @@
+import multiprocessing
+import os
+from concurrent.futures import ThreadPoolExecutor
+
+import form_bin
+import psutil
+import pytest
+import sympy
+
+from mbamp.errors import FormError, UnsupportedError
+from mbamp.numerators import form
+from mbamp.numerators.generic import generic_polynomials
+
+
+def square_of_sum(n):
+    return form.run("oneloop.frm", f"Local F = (d + {n})^2;", ["F"])[0]
+
+
+def test_generic_polynomials_match_the_textbook():
+    x2, x3, q2v, q3v, vv, q2q2, d = map(sympy.Symbol, ["x2", "x3", "q2.v", "q3.v", "v.v", "q2.q2", "d"])
+    along = x2 * q2v + x3 * q3v
+    assert generic_polynomials(3, 3) == {0: sympy.expand(-(along**3)), 2: sympy.expand(3 * vv * along / 2)}
+    assert generic_polynomials(2, 0, 1) == {0: x2**2 * q2q2, 2: -d / 2}
+    assert generic_polynomials(1, 0, 2) == {4: sympy.expand(d * (d + 2) / 4)}
+    assert generic_polynomials(1, 8) == {8: 105 * vv**4 / 16}
+
+
+def test_a_table_that_is_too_large_is_refused_before_form_starts():
+    with pytest.raises(UnsupportedError, match="too many"):
+        generic_polynomials(12, 0, 8)
+
+
+def test_threads_do_not_mix_their_answers():
+    with ThreadPoolExecutor(3) as pool:
+        assert list(pool.map(square_of_sum, [1, 2, 3])) == ["1+2*d+d^2", "4+4*d+d^2", "9+6*d+d^2"]
+
+
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+def test_it_runs_after_a_fork():
+    square_of_sum(1)
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert pool.apply(square_of_sum, [2]) == "4+4*d+d^2"
+
+
+def test_the_working_folder_is_neither_read_nor_written(tmp_path, monkeypatch):
+    (tmp_path / "form.set").write_text("MaxTermSize nonsense\n")
+    monkeypatch.chdir(tmp_path)
+    assert square_of_sum(1) == "1+2*d+d^2"
+    assert os.listdir() == ["form.set"]
+
+
+@pytest.mark.parametrize(
+    ("program", "message"),
+    [
+        ("Local F = undeclared;", "Undeclared"),
+        ("Local F = d;\n.end", "without an answer"),
+        ("#terminate", "FORM failed"),
+    ],
+)
+def test_a_failure_is_an_error_and_no_hang(program, message):
+    with pytest.raises(FormError, match=message):
+        form.run("oneloop.frm", program, ["F"], seconds=60)
+
+
+def test_an_endless_program_is_stopped(tmp_path, monkeypatch):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    with pytest.raises(FormError, match="no answer in 1 seconds"):
+        form.run("oneloop.frm", '#do i = 1, 1\n#redefine i "0"\n#enddo', ["F"], seconds=1)
+    inside = [p for p in psutil.process_iter(["cwd"]) if (p.info["cwd"] or "").startswith(str(tmp_path))]
+    _, alive = psutil.wait_procs(inside, timeout=2)
+    assert all(process.status() == psutil.STATUS_ZOMBIE for process in alive)
+    assert not os.listdir(tmp_path)
+
+
+def test_a_missing_executable_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr(form_bin, "form_command", [str(tmp_path / "tform")])
+    with pytest.raises(FormError, match=r"missing.*form-bin"):
+        square_of_sum(1)
+
+
+def test_an_executable_that_is_not_form_is_an_error(tmp_path, monkeypatch):
+    broken = tmp_path / "tform"
+    broken.write_text("#!/bin/sh\nexit 1\n")
+    broken.chmod(0o755)
+    monkeypatch.setattr(form_bin, "form_command", [str(broken)])
+    with pytest.raises(FormError, match="FORM failed"):
+        square_of_sum(1)
