@@ -1,6 +1,9 @@
 """The family of rules for one integrand: `level` asks for a relative error of about exp(−level)."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property, lru_cache
+from math import pi, remainder
 from threading import Lock
 
 import numpy as np
@@ -35,24 +38,37 @@ _KEEPING_PRICE = 12.0
 _TYPICAL_LEVEL = 14.0
 _UNBIASED_LEVEL = 13.0
 
-_rules: LRUCache[object, Rule] = LRUCache(maxsize=8e8, getsizeof=lambda rule: rule.bytes)
-_rules_lock = Lock()
+
+class _Shelf:
+    """Geometries, schemes and rules that may serve again, within a bound on their number and their memory."""
+
+    def __init__(self, schemes: int, rule_bytes: float) -> None:
+        self.geometry = lru_cache(maxsize=schemes)(lambda integrand, phases: Geometry(integrand, np.array(phases)))
+        self.scheme = lru_cache(maxsize=schemes)(lambda geometry, axis: Scheme(geometry, axis, self))
+        self._rules: LRUCache[object, Rule] = LRUCache(maxsize=rule_bytes, getsizeof=lambda rule: rule.bytes)
+        self._lock = Lock()
+
+    def rule(self, key: object, build: Callable[[], Rule]) -> Rule:
+        with self._lock, suppress(KeyError):
+            return self._rules[key]
+        rule = build()
+        with self._lock, suppress(ValueError):  # It is larger than the whole shelf.
+            self._rules[key] = rule
+        return rule
 
 
-@lru_cache(maxsize=20_000)
-def _geometry(integrand: Integrand, phases: tuple[float, ...]) -> Geometry:
-    return Geometry(integrand, np.array(phases))
-
-
-@lru_cache(maxsize=20_000)
-def _scheme(geometry: Geometry, axis: tuple[int, int] | None) -> "Scheme":
-    return Scheme(geometry, axis)
+# Real scales have few patterns of phases. Those of complex scales may never come again, and get little room.
+_FOR_REAL_SCALES = _Shelf(10_000, 4e8)
+_FOR_COMPLEX_SCALES = _Shelf(300, 3e7)
 
 
 def scheme_for(integrand: Integrand, logs: Complexes) -> tuple["Scheme", Treatment]:
-    geometry = _geometry(integrand, tuple(logs.imag.tolist()))
+    phases = tuple(logs.imag.tolist())
+    is_real = all(abs(remainder(phase, pi / 2)) < 1e-12 for phase in phases)
+    shelf = _FOR_REAL_SCALES if is_real else _FOR_COMPLEX_SCALES
+    geometry = shelf.geometry(integrand, phases)
     treatment = treat(geometry, logs.real)
-    return _scheme(geometry, treatment.axis), treatment
+    return shelf.scheme(geometry, treatment.axis), treatment
 
 
 @lru_cache(maxsize=4096)
@@ -65,8 +81,8 @@ def nominal_width(integrand: Integrand) -> int:
 class Scheme:
     """All that the rules of one integrand share, for given Im L."""
 
-    def __init__(self, geometry: Geometry, axis: tuple[int, int] | None) -> None:
-        self.geometry, self.integrand = geometry, geometry.integrand
+    def __init__(self, geometry: Geometry, axis: tuple[int, int] | None, shelf: _Shelf) -> None:
+        self.geometry, self.integrand, self._shelf = geometry, geometry.integrand, shelf
         self._ray, self._lattice = np.zeros(self.integrand.folds), np.eye(self.integrand.folds, dtype=np.int64)
         self._along, self._across = self._ray, np.eye(self.integrand.folds)
         """They take a point to its place on the stretched axis and to the coordinates of the lattice."""
@@ -93,14 +109,7 @@ class Scheme:
         return rule.shifted(shift[:-1] @ self._lattice, self._stretch(level, depth, treatment, shift[-1]))
 
     def _remembered(self, level: float, depth: float, treatment: Treatment) -> Rule:
-        with _rules_lock:
-            rule = _rules.get((self, level, depth, treatment))
-        if rule is None:
-            rule = self._build(level, depth, treatment)
-            if rule.bytes < _rules.maxsize:
-                with _rules_lock:
-                    _rules[self, level, depth, treatment] = rule
-        return rule
+        return self._shelf.rule((self, level, depth, treatment), lambda: self._build(level, depth, treatment))
 
     def _layout(self, keep_sources: bool) -> Layout:
         if keep_sources not in self._layouts:
@@ -182,7 +191,7 @@ class Scheme:
 
 
 def _step(distance: float, level: float) -> float:
-    return 2 * np.pi * distance / (level + _STEP_MARGIN)
+    return 2 * pi * distance / (level + _STEP_MARGIN)
 
 
 @lru_cache(maxsize=2048)
