@@ -20,7 +20,7 @@ docs: $(VENV)/.has-dev
 	$(BIN)/python -m mkdocs build --strict
 
 bench: $(VENV)/.has-test
-	set -e; for script in benchmarks/[a-z]*.py; do $(BIN)/python $$script; done
+	$(BIN)/python benchmarks/peers.py $(ARGS)
 
 lint: $(VENV)/.has-dev
 	$(BIN)/ruff check .

@@ -8,3 +8,25 @@ markdown_extensions:
       permalink: true
 validation:
   anchors: warn
+nav:
+  - index.md
+  - Using it:
+      - conventions.md
+      - jobs.md
+      - library.md
+      - amplitudes.md
+      - templates.md
+      - multi-loop.md
+      - checking.md
+      - scans.md
+      - phase-space.md
+  - Looking up:
+      - cli.md
+      - reference.md
+      - coming-from.md
+      - symptoms.md
+  - Background:
+      - method.md
+      - errata.md
+      - performance.md
+      - architecture.md
