@@ -94,9 +94,9 @@ class Ledger:
     def _truncation(self) -> Reals:
         """Step and range both change with the level, so the change of the value measures the error of the coarser sum.
 
-        The finer sum is credited with less than half of the digits that it should have gained, and with fewer if the sums
-        are seen to converge slowly or still differ by much of their size. Lest two sums agree by accident, the error
-        is also kept above what the one before them predicts.
+        The finer sum is credited with less than half of the digits that it should have gained, and with fewer if the
+        sums are seen to converge slowly or still differ by much of their size. Lest two sums agree by accident, the
+        error is also kept above what the one before them predicts.
         """
         fine, middle, coarse = self.levels
         size, change = np.abs(self._values[0]), np.abs(self._values[0] - self._values[1])
