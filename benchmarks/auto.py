@@ -7,6 +7,7 @@ import argparse
 import json
 import re
 import statistics
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -33,9 +34,11 @@ def reference_row(title, rtol, selections):
     for file, pattern in selections:
         for case in json.loads((REFERENCE / f"{file}.json").read_text()):
             if re.search(pattern, case["name"]):
-                job = case["job"]
-                mbamp.evaluate(rescaled(job, 2.0), rtol=rtol)
-                runs.append(timed(lambda job=job: mbamp.evaluate(job, rtol=rtol).converged))
+                # A result that vanishes comes with the size of its parts.
+                evaluate = partial(mbamp.evaluate, rtol=rtol, atol=rtol * case.get("scale", 0.0))
+                evaluate(rescaled(case["job"], 2.0))
+                result, times = timed(partial(evaluate, case["job"]))
+                runs.append((result.converged, times))
     return row(title, rtol, runs)
 
 
@@ -69,7 +72,7 @@ def components(momenta, rtol):
 
 def memory(calls):
     pentagon = mbamp.Diagram("pentagon", "p1.k * p3.k", rtol=1e-5)
-    print(f"\nResident memory over {calls} calls of a rank-two pentagon, each at a new point")
+    print(f"Resident memory over {calls} calls of a rank-two pentagon, each at a new point")
     for call, point in enumerate(mbamp.PhaseSpace(1.0, [0] * 5).points(calls, seed=0), 1):
         pentagon(point.momenta)
         if call % max(1, calls // 10) == 0:
@@ -81,6 +84,7 @@ def main():
     parser.add_argument("--points", type=int, default=20)
     parser.add_argument("--calls", type=int, default=10_000)
     options = parser.parse_args()
+    memory(options.calls)  # First, since it could grow unseen into what other work has freed.
     massless = "^hexagon(?! one mass| two masses)"
     rows = [
         ["", "rtol", "converged", "median ms", "slowest ms", "median CPU ms"],
@@ -92,7 +96,6 @@ def main():
         random_row("all 210 components", 1e-7, options.points, components),
     ]
     print(table(rows, "<>>>>>"), flush=True)
-    memory(options.calls)
 
 
 if __name__ == "__main__":

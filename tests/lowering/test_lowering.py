@@ -48,14 +48,14 @@ def test_no_line_cancels_a_constant_off_four_dimensions():
 
 
 def test_a_loop_is_joined_with_its_mirror_image():
-    job = hexagon(1) | {"topology": "hexagon", "numerator": "a.k * b.k^2"}
-    point = {key: job[key] for key in ("momenta", "vectors")}
-    mirrored = {"propagators": ["(k+p2)^2", *(f"(k+p2{'-p1-p2-p3-p4-p5'[: 3 * i]})^2" for i in range(1, 6))]}
+    mirrored = {"propagators": ["(k+p2)^2", "(k+p2-p1)^2", "(k-p1)^2", "(k-p1-p3)^2"], "loop_momenta": ["k"], "legs": 4}
     diagrams = [
-        {"topology": "hexagon", "numerator": "a.k * b.k^2"},
-        {"topology": mirrored | {"loop_momenta": ["k"], "legs": 6}, "numerator": "a.(k+p2) * b.(k+p2)^2"},
+        {"topology": "box", "numerator": "a.k * k.k + b.k^2"},
+        {"topology": mirrored, "numerator": "a.(k+p2) * (k+p2)^2 + b.(k+p2)^2"},
     ]
-    alone, together = list(lowered(job).moments()), list(lowered(point | {"diagrams": diagrams}).moments())
-    assert len(together) == len(alone)
-    # The numerators are opposite.
-    assert max(np.abs(part.weights).max() for part in together) < 1e-10 * max(np.abs(p.weights).max() for p in alone)
+    point = {"momenta": np.random.default_rng(0).normal(size=(3, 4)), "vectors": VECTORS}
+    together = list(lowered(point | {"diagrams": diagrams}).moments())
+    even = list(lowered(point | {"topology": "box", "numerator": "2 * b.k^2"}).moments())
+    assert [part.shift for part in together] == [0, 2]
+    for part, expected in zip(together, even, strict=True):
+        assert np.abs(part.weights[0]).sum() == pytest.approx(np.abs(expected.weights[0]).sum())
