@@ -17,6 +17,8 @@ _TURNING_STEP = 3.0
 _LOWEST_FREQUENCY = 1e-9
 _HIGHEST_FREQUENCY = 3.0
 """Tapers get no shorter beyond this."""
+_SHORT_TAPER = 0.8
+"""Above this frequency a taper on the lattice is quicker than a stretched axis, whose nodes share no tables."""
 _WORTH_STRETCHING = 0.35
 """A ray that is this much slower than the rest of its cone gets a stretched axis."""
 
@@ -59,7 +61,8 @@ def treat(geometry: Geometry, rates: Reals) -> Treatment:
     order = np.argsort(-speeds, kind="stable")
     slowest, others = int(order[-1]), order[:-1]
     own = (arguments[slowest] > 0) & ~arguments[others].any(axis=0)
-    if own.any() and speeds[slowest] < _WORTH_STRETCHING * speeds[others].min(initial=np.inf):
+    is_long = speeds[slowest] < _SHORT_TAPER or len(rates) == 1
+    if own.any() and is_long and speeds[slowest] < _WORTH_STRETCHING * speeds[others].min(initial=np.inf):
         factor = int(np.where(own, arguments[slowest], np.inf).argmin())
         covers = _covers(arguments, speeds, others, arguments[slowest] == 0)
         if covers is not None:
