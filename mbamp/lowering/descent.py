@@ -3,10 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
+from math import prod
 
 import numpy as np
 
 from mbamp.affine import FOUR_DIMENSIONS, Affine
+from mbamp.errors import UnsupportedError
 from mbamp.graphs.topology import Legs, difference
 from mbamp.lowering.cancellation import Multiple, by_line, cancel_products, cancel_square, find_unity
 from mbamp.lowering.pentagon import invert_cayley, lower_pentagon
@@ -20,6 +22,8 @@ from mbamp.quadrature.arrays import Complexes
 
 MOST_LINES_KEPT = 4
 
+_MOST_PARTS = 2**12
+"""The smaller loops that one loop may pass through."""
 _LEAST_DIVERGENT_RANK = 4
 """Of a pentagon in six dimensions."""
 
@@ -60,7 +64,7 @@ class Lowering:
 
     def _hand_on(self, frame: Frame, lines: Propagators, numerator: Polynomial) -> None:
         powers = [line.power for line in lines if isinstance(line.power, int)]
-        if len(lines) <= MOST_LINES_KEPT or len(powers) < len(lines):
+        if len(lines) <= MOST_LINES_KEPT or len(powers) < len(lines) or _has_too_many_parts(powers):
             self._keep(frame, lines, 0, numerator)
         else:
             _accumulate(self._waiting[sum(powers)], (frame, lines), numerator)
@@ -115,6 +119,16 @@ class Lowering:
             self._keep(frame, lines, 4, transverse)
         self.changed = True
         return True
+
+
+def _has_too_many_parts(powers: list[int]) -> bool:
+    """Raised powers cost a template little, so such a loop can be kept. One with that many lines cannot."""
+    if 2 ** len(powers) > _MOST_PARTS:
+        raise UnsupportedError(
+            f"a loop of {len(powers)} lines would be lowered through some {2 ** len(powers)} smaller ones, "
+            f"and the limit is {_MOST_PARTS}"
+        )
+    return prod(power + 1 for power in powers) > _MOST_PARTS
 
 
 def _sort_key(line: Propagator) -> tuple[Legs, float, float, Affine]:

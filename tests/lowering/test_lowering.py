@@ -59,3 +59,10 @@ def test_a_loop_is_joined_with_its_mirror_image():
     assert [part.shift for part in together] == [0, 2]
     for part, expected in zip(together, even, strict=True):
         assert np.abs(part.weights[0]).sum() == pytest.approx(np.abs(expected.weights[0]).sum())
+
+
+def test_the_number_of_smaller_loops_is_bounded():
+    assert not lowered(hexagon(1) | {"topology": {"name": "hexagon", "powers": [32] * 6}}).changed
+    lines = {"propagators": [f"(k+p1)^2 - {i}" for i in range(13)], "loop_momenta": ["k"], "legs": 6}
+    with pytest.raises(mbamp.UnsupportedError, match="13 lines"):
+        lowered(hexagon(1) | {"topology": lines})
