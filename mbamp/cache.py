@@ -32,13 +32,16 @@ Arrays = dict[str, NDArray[Any]]
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 # After this long, build the entry too rather than wait for a process that may be stopped.
 _PATIENCE_SECONDS = 120.0
+_MOST_BYTES = 2_000_000_000
+"""Of each kind of entry."""
+_BYTES_BETWEEN_TRIMS = 20_000_000
 _ENTRY_NAME = re.compile(r"[\w-]+/[0-9a-f]{40}")
 
 _used: set[str] = set()
 
 
 def cache_folder() -> Path:
-    return Path(os.environ.get("MBAMP_CACHE") or platformdirs.user_cache_dir("mbamp")).expanduser()
+    return Path(os.path.expanduser(os.environ.get("MBAMP_CACHE") or platformdirs.user_cache_dir("mbamp")))
 
 
 @cache
@@ -116,9 +119,28 @@ def _write(name: str, content: bytes) -> None:
             draft.write_bytes(_checksum(name, content) + content)
             draft.replace(path)
             _used.add(name)
+            # The name is a hash, so this draws lots with no count to share among processes.
+            if int(path.name, 16) % _BYTES_BETWEEN_TRIMS < len(content):
+                _trim(path.parent)
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def _trim(folder: Path) -> None:
+    """Delete the entries that have lain unused longest, until the rest fit."""
+    entries = []
+    for path in folder.iterdir():
+        if _ENTRY_NAME.fullmatch(f"{folder.name}/{path.name}"):
+            with suppress(OSError):
+                status = path.stat()
+                entries.append((max(status.st_atime, status.st_mtime), status.st_size, path))
+    kept = 0
+    for _, size, path in sorted(entries, reverse=True):
+        kept += size
+        if kept > _MOST_BYTES:
+            path.unlink(missing_ok=True)
+            path.with_suffix(".lock").unlink(missing_ok=True)
 
 
 def _cached_bytes(kind: str, key: object, build: Callable[[], bytes]) -> bytes:

@@ -10,7 +10,7 @@ import numpy as np
 from mbamp.errors import ConvergenceWarning, InputError, UnsupportedError
 from mbamp.jobs import Job, JobSource, load_job
 from mbamp.language.numbers import parse_real
-from mbamp.messages import unknown, within
+from mbamp.messages import shown, unknown, within
 from mbamp.methods import METHODS
 from mbamp.results import Result
 from mbamp.series import Goal
@@ -44,6 +44,8 @@ def make_goal(
     rtol, atol = _not_negative("rtol", rtol), _not_negative("atol", atol)
     if not (rtol or atol):
         raise InputError("rtol and atol cannot both be 0")
+    if progress is not None and not callable(progress):
+        raise InputError(f"progress must be a function that takes a line of text, such as print, not {shown(progress)}")
     if max_seconds is None or max_seconds == np.inf:
         return Goal(rtol, atol, None, progress)
     return Goal(rtol, atol, time.monotonic() + _not_negative("max_seconds", max_seconds), progress)
@@ -57,7 +59,12 @@ def check_method(method: str) -> None:
 def run_method(job: Job, method: str, goal: Goal) -> Result:
     """`evaluate` for a job and a goal that have been checked, without the warning."""
     check_method(method)
-    laurent, route = import_module(METHODS[method]).run(job, goal)
+    try:
+        laurent, route = import_module(METHODS[method]).run(job, goal)
+    except OverflowError as error:
+        raise UnsupportedError("a number leaves the range of double precision; use another unit") from error
+    except MemoryError as error:
+        raise UnsupportedError("the job needs more memory than this process may have") from error
     if not np.isfinite(laurent.values).all() or np.isnan(laurent.errors).any():
         raise UnsupportedError(f"the result ({route}) is not finite: the point is singular, or its unit too extreme")
     return Result._from_laurent(laurent, job.order, route)

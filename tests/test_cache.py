@@ -85,3 +85,22 @@ def test_entries_can_be_carried_to_another_folder(tmp_path, monkeypatch):
     assert cache.cached_json("carried", 1, pytest.fail) == "built once"
     with pytest.raises(ValueError, match="not the name"):
         cache.import_entries({"../outside": b""})
+
+
+def test_the_longest_unused_entries_make_room_and_other_files_stay(folder, monkeypatch):
+    monkeypatch.setattr(cache, "_MOST_BYTES", 2500)
+    monkeypatch.setattr(cache, "_BYTES_BETWEEN_TRIMS", 1)
+    cache.write_entry("kind", "old", bytes(1000))
+    notes = folder / "kind" / "notes"
+    notes.write_bytes(bytes(5000))
+    for path in entries(folder):
+        os.utime(path, (0, 0))
+    for key in ("newer", "newest"):
+        cache.write_entry("kind", key, bytes(1000))
+    assert [key for key in ("old", "newer", "newest") if cache.read_entry("kind", key)] == ["newer", "newest"]
+    assert notes.exists()
+
+
+def test_a_folder_in_the_home_of_an_unknown_user_is_no_error(monkeypatch):
+    monkeypatch.setenv("MBAMP_CACHE", "~no-such-user/cache")
+    assert cache.read_entry("kind", 1) is None

@@ -33,6 +33,7 @@ def test_a_missed_tolerance_is_a_warning_at_the_caller_with_an_honest_result():
         ({"rtol": 0}, "both be 0"),
         ({"atol": "small"}, "atol"),
         ({"max_seconds": -1}, "max_seconds"),
+        ({"progress": True}, "progress must be a function"),
     ],
 )
 def test_wrong_arguments_are_refused(options, cause):
@@ -42,3 +43,21 @@ def test_wrong_arguments_are_refused(options, cause):
 
 def test_every_public_name_exists_and_is_documented():
     assert [name for name in mbamp.__all__ if not getattr(mbamp, name).__doc__] == []
+
+
+@pytest.mark.parametrize("numerator", ["10^999 * k.p1", "10^-999", "(10^99 * k.p1)^4"])
+def test_numbers_beyond_floating_point_are_refused(numerator):
+    with pytest.raises(mbamp.MbampError, match="range"):
+        mbamp.evaluate(BUBBLE | {"numerator": numerator})
+
+
+def test_running_out_of_memory_is_a_refusal(monkeypatch):
+    monkeypatch.setattr("mbamp.routes.direct.run", lambda *_: np.empty(2**58))
+    with pytest.raises(mbamp.UnsupportedError, match="memory"):
+        mbamp.evaluate(BUBBLE, "direct")
+
+
+def test_a_point_of_phase_space_serves_as_momenta():
+    point = mbamp.PhaseSpace(1.0, [0] * 4).point(seed=1)
+    whole, bare = (mbamp.evaluate({"topology": "box", "momenta": given}) for given in (point, point.momenta))
+    assert whole == bare

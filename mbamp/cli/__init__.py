@@ -3,6 +3,8 @@
 `mbamp --help` imports all of them, so they import the rest of the package only inside their functions.
 """
 
+import atexit
+import gc
 import io
 import pkgutil
 import sys
@@ -13,6 +15,7 @@ from typing import Any
 import click
 
 from mbamp.cli.common import BAD_INPUT, INTERRUPTED, note
+from mbamp.cli.interrupts import prompt_interrupts
 from mbamp.errors import ConvergenceWarning, MbampError
 from mbamp.version import __version__
 
@@ -27,11 +30,13 @@ class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         """Errors, warnings and Ctrl-C each become one message on standard error."""
         try:
-            with warnings.catch_warnings():
+            with prompt_interrupts(), warnings.catch_warnings():
                 warnings.simplefilter("always", ConvergenceWarning)
                 warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
                 return super().invoke(ctx)
-        except MbampError as error:
+        except BrokenPipeError:
+            raise  # click ends quietly, as `| head` expects.
+        except (MbampError, OSError) as error:
             note(f"error: {error}")
             ctx.exit(BAD_INPUT)
         except KeyboardInterrupt:
@@ -50,5 +55,6 @@ def main() -> None:
 
     Exit status: 0 done, 1 not converged or a failed check, 2 bad input.
     """
+    atexit.register(gc.freeze)  # A last collection of the compiler's objects would delay the exit by seconds.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # A terminal that lacks a character must not cost the result.

@@ -34,7 +34,7 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Print one JS
 def tolerance_options(command: Command) -> Command:
     """--rtol, --atol and --max-seconds."""
     for option in (
-        click.option("--max-seconds", type=float, help="Stop refining after this long."),
+        click.option("--max-seconds", type=float, help="Stop refining after this long. Building is not cut short."),
         click.option("--atol", type=float, default=0.0, show_default=True, help="Absolute tolerance."),
         click.option(
             "--rtol",
@@ -48,16 +48,21 @@ def tolerance_options(command: Command) -> Command:
     return command
 
 
+def _is_terminal() -> bool:
+    """There is no standard error at all after `2>&-`."""
+    return sys.stderr is not None and sys.stderr.isatty()
+
+
 def note(message: str) -> None:
     """A line on standard error, in place of any line of progress."""
-    click.echo((_CLEAR_LINE if sys.stderr.isatty() else "") + message, err=True)
+    click.echo((_CLEAR_LINE if _is_terminal() else "") + message, err=True)
 
 
 @contextmanager
 def progress_line() -> Iterator[Callable[[str], None]]:
     """A `progress` callback. Once the work has taken a while, its latest status and the time show on standard error."""
     status, start, done = "preparing", time.monotonic(), threading.Event()
-    terminal = sys.stderr.isatty()
+    terminal = _is_terminal()
 
     def report(text: str) -> None:
         nonlocal status

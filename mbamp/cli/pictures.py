@@ -19,3 +19,5 @@ def save(figure: Any, output: Path) -> None:
         figure.savefig(output, dpi=150)
     except OSError as error:
         raise InputError(f"cannot write {output}: {error.strerror}") from None
+    except RuntimeError as error:  # Some formats need LaTeX.
+        raise InputError(f"cannot write {output}: {error}") from None

@@ -39,6 +39,7 @@ def parse_momenta(momenta: Any, leg_count: int) -> Momenta | None:
     names = [f"p{i + 1}" for i in range(leg_count)]
     with within("momenta"):
         if not isinstance(momenta, Mapping):
+            momenta = getattr(momenta, "momenta", momenta)  # A point of phase space carries a weight too.
             rows = as_list(momenta, "a table of p1, p2, …, or a list of them")
             momenta = {f"p{i + 1}": row for i, row in enumerate(rows)}
         if not momenta:

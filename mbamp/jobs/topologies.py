@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
+from numbers import Integral
 from typing import Any
 
 import networkx as nx
@@ -115,6 +116,8 @@ def _edges_of(graph: nx.Graph) -> Iterable[Any]:
 def _edge(edge: Any) -> tuple[Vertex, Vertex, str | None, complex, Affine]:
     form = "[u, v] or [u, v, {momentum, mass2, power}]"
     items = as_list(edge, form)
+    if len(items) == 4 and isinstance(items[3], Mapping):  # A multigraph's edge, with its key.
+        items = [*items[:2], items[3]]
     if len(items) not in (2, 3):
         raise InputError(f"expected {form}, not {shown(edge)}")
     attributes = as_mapping(items[2], "a table of momentum, mass2 and power") if len(items) == 3 else {}
@@ -181,6 +184,8 @@ def _vertex(value: Any) -> Vertex:
     """1, 1.0 and "1" are one vertex, since programs that write JSON turn them into each other."""
     if isinstance(value, str):
         return int(value) if re.fullmatch(r"0|-?[1-9][0-9]{0,15}", value) else str(value)
+    if isinstance(value, tuple | list) and all(isinstance(part, str | Integral) for part in value):
+        return f"({', '.join(map(str, value))})"  # As networkx names the nodes of a grid.
     with within("a vertex is an integer or a text"):
         return parse_integer(value)
 

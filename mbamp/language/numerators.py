@@ -44,7 +44,8 @@ _remembered_polynomial = lru_cache(maxsize=4096, typed=True)(_polynomial)
 def _size(node: Node) -> tuple[int, int]:
     """Bounds on the degree and on the number of terms, checked against the limits at every level."""
     match node:
-        case Number():
+        case Number(value):
+            parse_number(value)  # It must survive the step to floating point.
             return 0, 1
         case Sum(children):
             degrees, counts = zip(*map(_size, children), strict=True)

@@ -1,3 +1,4 @@
+import errno
 import json
 import subprocess
 import sys
@@ -70,3 +71,36 @@ def test_help_imports_nothing_heavy():
     imported = {line.split("|")[-1].strip() for line in outcome.stderr.splitlines()}
     assert "click" in imported
     assert not imported & {"numpy", "numba", "scipy", "sympy", "networkx"}
+
+
+def test_a_ctrl_c_that_gets_lost_still_ends_the_command(bubble):
+    script = """
+import signal, sys, threading, mbamp, mbamp.cli
+def deaf(*_, progress):
+    try:
+        signal.raise_signal(signal.SIGINT)
+    except KeyboardInterrupt:
+        threading.Event().wait()
+signal.signal(signal.SIGINT, signal.default_int_handler)
+mbamp.evaluate = deaf
+mbamp.cli.main(["eval", sys.argv[1]])
+"""
+    outcome = subprocess.run([sys.executable, "-c", script, bubble], capture_output=True, text=True, timeout=60)
+    assert (outcome.returncode, outcome.stderr.splitlines()[-1]) == (130, "interrupted")
+
+
+def test_a_full_disk_is_a_message_and_not_the_status_of_a_missed_tolerance(bubble, monkeypatch):
+    def full(*_, progress):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(mbamp, "evaluate", full)
+    outcome = run("eval", bubble)
+    assert outcome.exit_code == 2
+    assert "No space left" in outcome.stderr
+
+
+def test_progress_needs_no_standard_error(monkeypatch, capsys):
+    monkeypatch.setattr(sys, "stderr", None)
+    with common.progress_line():
+        common.note("unseen")
+    assert not capsys.readouterr().out

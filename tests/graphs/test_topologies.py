@@ -81,6 +81,14 @@ def test_a_networkx_graph():
         load_topology(graph.to_undirected())
 
 
+def test_networkx_edges_with_keys_and_tuples_for_nodes():
+    graph = nx.MultiDiGraph([(2, 1, {"momentum": "k"}), (1, 2)])
+    keyed = load_topology({"edges": graph.edges(keys=True, data=True), "legs": [1, 2]})
+    assert keyed.lines == load_topology("bubble").lines
+    ladder = load_topology({"edges": nx.grid_2d_graph(2, 3), "legs": [(0, 0), (1, 0), (1, 2), (0, 2)]})
+    assert sorted(symanzik(ladder).f.values()) == sorted(symanzik(load_topology("double-box")).f.values())
+
+
 def test_propagators_give_the_polynomials_of_their_graph():
     propagators = ["k**2", "(k+p1)**2", "(k+p1+p2)^2", "(l+p1+p2)**2", "(l-p4).(l-p4)", "l**2", "(l-k)**2"]
     topology = load_topology({"propagators": propagators, "loop_momenta": ["k", "l"], "legs": 4})
