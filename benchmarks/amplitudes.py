@@ -4,22 +4,20 @@ python benchmarks/amplitudes.py [--points N]
 """
 
 import argparse
-import json
-from pathlib import Path
 
+from _cases import cases
 from _stopwatch import timed
 
 import mbamp
 from mbamp.formatting import table
 
 RTOL = 1e-5
-CASES = json.loads((Path(__file__).parents[1] / "tests" / "reference" / "amplitudes.json").read_text())
 
 
 def rows(helicities, points):
     """The first point also prepares the templates."""
     count = len(helicities)
-    diagrams = next(case["job"]["diagrams"] for case in CASES if case["name"].startswith(f"{count} photons"))
+    diagrams = cases("amplitudes", f"^{count} photons")[0]["job"]["diagrams"]
     amplitude = mbamp.Diagram.from_job({"diagrams": diagrams}, rtol=RTOL, max_seconds=60)
     judge = mbamp.Diagram.from_job({"diagrams": diagrams}, method="reduction", rtol=1e-10)
     for number, (momenta, _) in enumerate(mbamp.PhaseSpace(1.0, [0] * count).points(points + 1, seed=0)):

@@ -4,20 +4,17 @@ python benchmarks/auto.py [--points N] [--calls N]
 """
 
 import argparse
-import json
-import re
 import statistics
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import psutil
+from _cases import cases, rescaled
 from _stopwatch import timed
 
 import mbamp
 from mbamp.formatting import table
 
-REFERENCE = Path(__file__).parents[1] / "tests" / "reference"
 WARM_UP = 3
 
 
@@ -32,20 +29,13 @@ def reference_row(title, rtol, selections):
     """Each case is run in another unit first, so that its templates exist but nothing of the point is remembered."""
     runs = []
     for file, pattern in selections:
-        for case in json.loads((REFERENCE / f"{file}.json").read_text()):
-            if re.search(pattern, case["name"]):
-                # A result that vanishes comes with the size of its parts.
-                evaluate = partial(mbamp.evaluate, rtol=rtol, atol=rtol * case.get("scale", 0.0))
-                evaluate(rescaled(case["job"], 2.0))
-                result, times = timed(partial(evaluate, case["job"]))
-                runs.append((result.converged, times))
+        for case in cases(file, pattern):
+            # A result that vanishes comes with the size of its parts.
+            evaluate = partial(mbamp.evaluate, rtol=rtol, atol=rtol * case.get("scale", 0.0))
+            evaluate(rescaled(case["job"], 2.0))
+            result, times = timed(partial(evaluate, case["job"]))
+            runs.append((result.converged, times))
     return row(title, rtol, runs)
-
-
-def rescaled(job, factor):
-    invariants = {name: factor**2 * value for name, value in job.get("invariants", {}).items()}
-    momenta = {name: factor * np.array(value) for name, value in job.get("momenta", {}).items()}
-    return job | {"invariants": invariants, "momenta": momenta}
 
 
 def random_row(title, rtol, count, call):

@@ -6,11 +6,13 @@ from math import inf
 
 from mbamp.affine import FOUR_DIMENSIONS, ONE
 from mbamp.engine.model import Loop
-from mbamp.engine.tails import FOLD_PRICE, tail_price
+from mbamp.engine.tails import FOLD_PRICE, STRETCH_PRICE, tail_price
 from mbamp.mellin.forms import Form
 from mbamp.mellin.oneloop import Decomposition, Structure, decompositions, loop_representation, structure_of
 
-_MOST_EXTRA_FOLDS = 2
+_MOST_PRODUCTS = 10
+"""In a way that is not the shortest."""
+_NARROW_PRODUCTS = 5
 _ROUNDING = 4e-16
 
 
@@ -30,16 +32,18 @@ def choose(loop: Loop) -> Choice:
     masses = tuple(labels.setdefault(mass, len(labels)) for mass in loop.masses2)
     invariants = tuple(tuple(labels.setdefault(entry, len(labels)) for entry in row) for row in loop.invariants)
     values = {f"v{label}": value for value, label in labels.items()}
-    options = [_evaluated(option, values) for option in _options(masses, invariants)]
-    if len(options) == 1 or not options[0].scales:
-        return options[0]
-    best, lowest = options[0], inf
-    for option in sorted(options, key=lambda option: len(option.scales)):
-        if FOLD_PRICE * len(option.scales) >= lowest:
+    options = _options(masses, invariants)
+    best, lowest = _evaluated(options[0], values), inf
+    for products in options if len(options) > 1 else ():
+        if FOLD_PRICE * len(products) >= lowest or not best.scales:
             break
+        option = _evaluated(products, values)
         # Neither the powers nor the dimension matter to the tails.
         representation = loop_representation(option.structure, (ONE,) * len(masses), FOUR_DIMENSIONS)
-        if (price := FOLD_PRICE * len(option.scales) + tail_price(representation, option.scales)) < lowest:
+        tails = tail_price(representation, option.scales)
+        # In wide representations the price of several tails is too uncertain to pay a further fold for.
+        is_sure = tails <= STRETCH_PRICE or len(option.scales) <= max(len(options[0]), _NARROW_PRODUCTS)
+        if is_sure and (price := FOLD_PRICE * len(option.scales) + tails) < lowest:
             best, lowest = option, price
     return best
 
@@ -50,7 +54,7 @@ def _options(masses: tuple[int, ...], invariants: tuple[tuple[int, ...], ...]) -
         return [Form.of(f"v{label}" if label else 0) for label in labels]
 
     options = decompositions(named(masses), [named(row) for row in invariants])
-    return [option for option in options if len(option) <= len(options[0]) + _MOST_EXTRA_FOLDS]
+    return [option for option in options if len(option) <= max(len(options[0]), _MOST_PRODUCTS)]
 
 
 def _evaluated(option: Decomposition, values: dict[str, complex]) -> Choice:

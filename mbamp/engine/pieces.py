@@ -1,5 +1,6 @@
 """From pieces to the parts that are integrated: equal sub-integrals are merged, and templates looked up."""
 
+import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
@@ -10,10 +11,14 @@ from mbamp.engine.ledger import Account, Ledger
 from mbamp.engine.model import Piece
 from mbamp.engine.part import Part
 from mbamp.engine.summand import summands
+from mbamp.errors import UnsupportedError
 from mbamp.mellin.representation import Representation
 from mbamp.mellin.template import hierarchy, template_for
 from mbamp.quadrature.arrays import Complexes, Ints
 from mbamp.series import Goal
+
+_GRACE_SECONDS = 60.0
+"""A cold cache should not turn a short deadline into a refusal."""
 
 Logs = tuple[complex, ...]
 Factor = Callable[[int], np.ndarray]
@@ -60,6 +65,8 @@ def open_ledger(pieces: Iterable[Piece], outputs: int, order: int, goal: Goal, f
     for representation, logs, exponents, weights in _merged(pieces, outputs):
         if goal.progress:
             goal.progress("preparing templates")
+        if goal.deadline is not None and time.monotonic() > goal.deadline + _GRACE_SECONDS:
+            raise UnsupportedError("max_seconds ran out long before all templates were prepared; allow more time")
         template = template_for(representation, hierarchy(representation, logs))
         terms, point = (
             summands(template, exponents, order - weights.any(axis=2).argmax(axis=0)),

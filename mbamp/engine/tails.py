@@ -13,17 +13,21 @@ from mbamp.quadrature.geometry import Geometry
 from mbamp.quadrature.integrand import Integrand
 
 FOLD_PRICE = 1.8
-_STRETCH_PRICE = 1.0
+STRETCH_PRICE = 1.0
+_TYPICAL_TAIL_PRICE = 2.0
 _MOST_FOLDS_PRICED = 7
 """Beyond this, even to find the undamped directions takes too long."""
 
 
 def tail_price(representation: Representation, scales: Sequence[complex]) -> float:
-    if not 0 < len(representation.variables) <= _MOST_FOLDS_PRICED:
+    if not representation.variables:
         return 0.0
+    if len(representation.variables) > _MOST_FOLDS_PRICED:
+        negative = sum(scale.real < 0 for scale in scales)
+        return min(negative, len(scales) - negative) * _TYPICAL_TAIL_PRICE
     geometry, exponents = _geometry(representation, tuple(scale.real < 0 for scale in scales))
     treatment = treat(geometry, np.log(np.abs(scales)) @ exponents)
-    price = _STRETCH_PRICE if treatment.axis else 0.0
+    price = STRETCH_PRICE if treatment.axis else 0.0
     for cover in treatment.covers:
         price += np.linalg.matrix_rank(geometry.long_rays[list(cover.rays)], tol=1e-7) * log(1 + 4 / cover.frequency)
     return price

@@ -18,7 +18,7 @@ from mbamp.mellin.representation import Representation
 from mbamp.mellin.residues import pivot, take_residue, vanishes
 from mbamp.mellin.start import Point, with_fewest_regulators
 
-_MOST_TERMS = 30_000
+_MOST_TERMS = 8000
 _MOST_MISPLACED_POLES = 2
 """Barnes' lemmas are used on a straight contour that has at most this many poles on its wrong side."""
 
@@ -48,7 +48,7 @@ def continue_to_zero(representation: Representation, sizes: tuple[float, ...] = 
             finished.append(Term(term, tuple(end[name] for name in term.variables)))
         else:
             pending.extend(simpler)
-        if len(finished) > _MOST_TERMS:
+        if len(finished) + len(pending) > _MOST_TERMS:
             raise UnsupportedError(
                 f"the {len(representation.variables)}-fold representation is too wide: "
                 f"its continuation has more than {_MOST_TERMS} terms"

@@ -25,6 +25,7 @@ MINUS_ONE = "-1"
 """The scale −1 − i0, which gives a power that depends on ε its phase."""
 
 _MOST_COMBINATIONS = 600
+_MOST_LINES_GROUPED = 4
 
 
 class Product(NamedTuple):
@@ -42,17 +43,27 @@ def decompositions(masses2: Sequence[Form], invariants: Sequence[Sequence[Form]]
     """Ways to write Δ, shortest first. Quantities that vanish or are equal must be given as zero or equal forms."""
     classes = [frozenset(i for i, m in enumerate(masses2) if m == mass) for mass in dict.fromkeys(masses2) if mass]
     found: dict[Decomposition, None] = {}
-    for joint in product((True, False), repeat=sum(len(lines) > 1 for lines in classes)):
-        choices = iter(joint)
-        groups: list[Lines] = []
-        for lines in classes:
-            groups += [lines] if len(lines) == 1 or next(choices) else [frozenset({i}) for i in sorted(lines)]
+    for split in product(*(_groupings(sorted(lines), sum(map(len, classes))) for lines in classes)):
+        groups = [group for part in split for group in part]
         options = [_partners(group, masses2, invariants) for group in groups]
         for partners in _some_combinations(options):
             mass_terms = [Product(a, b, masses2[min(a)]) for a, b in zip(groups, partners, strict=True)]
             if _is_nested(mass_terms):
                 found[_factorised(mass_terms, _remainder(mass_terms, masses2, invariants))] = None
     return sorted(found, key=len)
+
+
+def _groupings(lines: list[int], massive_lines: int) -> list[list[Lines]]:
+    """Ways to divide lines of equal mass into groups that share a term."""
+    if len(lines) == 1:
+        return [[frozenset(lines)]]
+    if massive_lines > _MOST_LINES_GROUPED:
+        return [[frozenset(lines)], [frozenset({line}) for line in lines]]
+    first, ways = frozenset(lines[:1]), []
+    for groups in _groupings(lines[1:], massive_lines):
+        ways += [[*groups[:place], group | first, *groups[place + 1 :]] for place, group in enumerate(groups)]
+        ways.append([first, *groups])
+    return ways
 
 
 def _partners(group: Lines, masses2: Sequence[Form], invariants: Sequence[Sequence[Form]]) -> list[Lines]:

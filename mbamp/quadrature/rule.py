@@ -21,6 +21,7 @@ _TASK_SECONDS = 0.03
 _TASK_NUMBERS = 1e6
 _MOST_KEPT_TABLES = 1e6
 _SECONDS_WORTH_STORING = 0.02
+_SECONDS_WORTH_A_BYTE = 2e-8
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +122,7 @@ class Rule:
         def build() -> dict[str, Complexes]:
             return {"sum": self._contract(task, self._tables(task))}
 
-        if self._offset.any() or self.seconds < _SECONDS_WORTH_STORING:
+        if self._offset.any() or self.seconds < _SECONDS_WORTH_STORING + self.bytes * _SECONDS_WORTH_A_BYTE:
             return build()["sum"]
         key = code_version(), self.layout.integrand.fingerprint, self.geometry.phases.tolist(), self.name, task.number
         return cached_arrays("sums", key, build)["sum"]
