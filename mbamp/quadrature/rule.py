@@ -11,11 +11,9 @@ from mbamp.quadrature.contraction import Extents, contract
 from mbamp.quadrature.geometry import Geometry
 from mbamp.quadrature.grid import Grid
 from mbamp.quadrature.layout import code_version
+from mbamp.quadrature.slicing import MOST_NUMBERS
 from mbamp.quadrature.tables import Tabulator
 from mbamp.quadrature.undamped import Taper
-
-MOST_NUMBERS = 2.5e7
-"""What one slice should hold in memory: 400 MB."""
 
 _TASK_SECONDS = 0.03
 _TASK_NUMBERS = 1e6

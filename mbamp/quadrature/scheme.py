@@ -14,24 +14,19 @@ from mbamp.quadrature.arrays import Complexes, Reals
 from mbamp.quadrature.cones import Treatment, treat
 from mbamp.quadrature.contour import pole_distances
 from mbamp.quadrature.geometry import Geometry
-from mbamp.quadrature.grid import Grid, Region
+from mbamp.quadrature.grid import Region
 from mbamp.quadrature.integrand import Integrand
 from mbamp.quadrature.layout import Layout
 from mbamp.quadrature.rays import arguments_along
-from mbamp.quadrature.rule import MOST_NUMBERS, Rule, Stretch
+from mbamp.quadrature.rule import Rule, Stretch
+from mbamp.quadrature.slicing import sliced_grid
 from mbamp.quadrature.spaces import annihilator, primitive
 from mbamp.quadrature.undamped import Taper, stretched_nodes
-
-_HOPELESS_SECONDS = 2e4
-"""Rules that would take longer are only priced, not laid out."""
 
 # Offsets to the level that make the errors from step, range and taper about equal, measured on one-loop integrands.
 _STEP_MARGIN = 3.5
 _RANGE_MARGIN = -1.5
 _RANGE_MARGIN_PER_FOLD = 0.5
-_LONGEST_SLICE = 0.4
-_SECONDS_WORTH_SLICING = 0.02
-_MOST_SLICES = 30_000
 _MOST_KEPT_BYTES = 1.5e8
 _KEEPING_PRICE = 12.0
 """Sums that serve every further point may cost this many times more than sums for one point."""
@@ -144,7 +139,7 @@ class Scheme:
         stretch = self._stretch(level, depth, treatment, 0.0)
 
         def rule(keep_sources: bool) -> Rule:
-            grid = self._grid(keep_sources, region, self._copies.shifts, len(stretch.nodes))
+            grid = sliced_grid(self._layout(keep_sources), region, self._copies.shifts, len(stretch.nodes))
             return Rule(geometry, grid, step, stretch, tapers, (level, treatment))
 
         plain = rule(False)
@@ -172,28 +167,6 @@ class Scheme:
         step, power = _step(distance, level), self.geometry.power_along(self._ray)
         return Stretch(self._ray, *stretched_nodes(step, scale, behind, frequency, power, depth, shift))
 
-    def _grid(self, keep_sources: bool, region: Region, shifts: Reals, repeats: int) -> Grid:
-        """Slice until each slice is small and short, and further while that saves time."""
-        grid = Grid(self._layout(keep_sources), region, shifts)
-        while len(grid.layout.within) > 1 and repeats * grid.seconds.sum() < _HOPELESS_SECONDS:
-            longest = grid.seconds.max(initial=0)
-            needed = grid.most_numbers > MOST_NUMBERS or longest > _LONGEST_SLICE
-            if not needed and (longest < _SECONDS_WORTH_SLICING or len(grid.layout.sliced) > 0):
-                break
-            layout = _sliced(grid.layout, tuple(grid.best_slicing_axis().tolist()))
-            if np.add(region.reach(layout.sliced), region.reach(-layout.sliced)).prod() > _MOST_SLICES:
-                break
-            finer = Grid(layout, region, shifts)
-            if not needed and finer.seconds.sum() > grid.seconds.sum():
-                break
-            grid = finer
-        return grid
-
 
 def _step(distance: float, level: float) -> float:
     return 2 * pi * distance / (level + _STEP_MARGIN)
-
-
-@lru_cache(maxsize=2048)
-def _sliced(layout: Layout, axis: tuple[int, ...]) -> Layout:
-    return layout.sliced_along(np.array(axis))

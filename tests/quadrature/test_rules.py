@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy.special import gamma, loggamma
 
 from mbamp import UnsupportedError
-from mbamp.quadrature import scheme
+from mbamp.quadrature import slicing
 from mbamp.quadrature.integrand import Integrand
 from mbamp.quadrature.plan import make_plan
 from mbamp.quadrature.scheme import scheme_for
@@ -96,7 +96,7 @@ def test_a_contraction_that_would_not_fit_is_sliced(monkeypatch):
     logs = np.linspace(-0.5, 0.5, 8) + 0j
     whole, value = evaluate()
     limit = whole.grid.most_numbers / 40
-    monkeypatch.setattr(scheme, "MOST_NUMBERS", limit)
+    monkeypatch.setattr(slicing, "MOST_NUMBERS", limit)
     sliced, again = evaluate()
     assert len(sliced.layout.sliced) > len(whole.layout.sliced)
     assert sliced.grid.most_numbers <= limit
