@@ -14,6 +14,9 @@ from mbamp.extras import optional
 from mbamp.graphs.invariants import INVARIANT_NAME
 from mbamp.graphs.topology import Line, Topology, momentum_text
 from mbamp.jobs.topologies import load_topology
+from mbamp.jobs.values import as_list
+from mbamp.language.numbers import parse_integer
+from mbamp.messages import within
 from mbamp.scans import Scan, read_scan
 from mbamp.scans.points import LABEL
 
@@ -43,7 +46,9 @@ def plot_scan(
     x, places, is_curve = _abscissa(scan, x)
     ranked = np.argsort(places)
     status = np.array([row.status for row in rows])[ranked]
-    series = {order: (scan.values(order)[ranked], scan.errors(order)[ranked]) for order in orders or computed}
+    with within("orders"):
+        wanted = [] if orders is None else [*map(parse_integer, as_list(orders, "a list of powers of eps"))]
+    series = {order: (scan.values(order)[ranked], scan.errors(order)[ranked]) for order in wanted or computed}
     figure, panels = pyplot.subplots(
         len(series), sharex=True, squeeze=False, figsize=(6.4, 1.0 + 1.8 * len(series)), layout="constrained"
     )

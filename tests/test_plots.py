@@ -46,3 +46,10 @@ def test_every_line_and_leg_has_a_place_of_its_own(topology):
     middles = np.array([complex(*line.get_xydata()[20]) for line in panel.lines])
     assert len(middles) == len(loaded.lines) + len(loaded.legs)
     assert (np.abs(middles[:, None] - middles) + np.eye(len(middles))).min() > 0.1
+
+
+def test_orders_are_a_list_or_an_array():
+    scan = scan_of(row(0, 1.0, [10, -1]), row(1, 2.0, [20, -2]))
+    assert len(mbamp.plot_scan(scan, orders=np.array([-1, 0])).axes) == 2
+    with pytest.raises(mbamp.InputError, match="orders: expected a list"):
+        mbamp.plot_scan(scan, orders=0)

@@ -76,12 +76,13 @@ def read_own_values(job: Job, values: object, normalisation: str | None, rtol: f
         parsed = {parse_integer(order): parse_number(value) for order, value in values.items()}
         if max(parsed) > job.order or min(parsed) < _ORDERS[0]:
             raise InputError(f"their powers of eps must lie between {_ORDERS[0]} and the job's order, {job.order}")
-    if normalisation is not None and normalisation not in NORMALISATIONS:
+    name = job.normalisation if normalisation is None else str(normalisation).lower()
+    if name not in NORMALISATIONS:
         raise unknown("normalisation", normalisation, NORMALISATIONS)
     with within("values_rtol"):
         if not 0 < (rtol := parse_real(rtol)) < 1:
             raise InputError(f"it must lie between 0 and 1, but is {rtol}")
-    return Claim(dict(sorted(parsed.items())), normalisation or job.normalisation, rtol)
+    return Claim(dict(sorted(parsed.items())), name, rtol)
 
 
 def compare_own_values(claim: Claim, job: Job, reference: Result, atol: float) -> OwnValues:

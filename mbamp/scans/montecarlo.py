@@ -79,6 +79,9 @@ def integrate_phase_space(
     """
     vegas, random, loaded = optional("vegas", "vegas"), generator(seed), load_job(job, partial=True)
     squares = _leg_squares(space, loaded)
+    for name, function in {"weight": weight, "cuts": cuts, "vectors": vectors}.items():
+        if function is not None and not callable(function):
+            raise InputError(f"{name} must be a function of the momenta, not {shown(function)}")
     with within("evaluations"):
         if (budget := parse_integer(evaluations)) < _FEWEST_EVALUATIONS:
             raise InputError(f"an error bar needs at least {_FEWEST_EVALUATIONS}")

@@ -160,3 +160,8 @@ def test_the_command_and_its_exit_statuses(tmp_path):
     refused = run_command(tmp_path, BOX | {"order": 1})
     assert refused.exit_code == 2
     assert "finite term" in refused.stderr
+
+
+def test_the_normalisation_of_own_values_may_be_in_capitals():
+    values = {0: mbamp.evaluate(BOX | {"normalisation": "COLLIER"}, "reduction")[0]}
+    assert mbamp.check(BOX, values=values, values_normalisation="COLLIER").own.agree

@@ -64,3 +64,9 @@ def test_vectors_follow_the_point_and_the_seed_fixes_the_result():
 def test_bad_input(space, options, cause):
     with pytest.raises(mbamp.InputError, match=cause):
         mbamp.integrate_phase_space(BOX, space, **options)
+
+
+@pytest.mark.parametrize("option", ["weight", "cuts", "vectors"])
+def test_a_constant_in_place_of_a_function_is_named(option):
+    with pytest.raises(mbamp.InputError, match=f"{option} must be a function"):
+        mbamp.integrate_phase_space(BOX, SPACE, **{option: 2.0})
