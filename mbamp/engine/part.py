@@ -42,6 +42,9 @@ class Part:
             raise UnsupportedError("the result leaves the range of double precision; use another unit")
         self._readout = summand.readout(exponents[1 + folds :]) * cmath.exp(exponent)
         self._rounding = _ROUNDING * (1 + 0.1 * abs(exponent))
+        if folds and self.treatment.axis:
+            # Near a threshold the result hangs on a small frequency, which is a difference of rounded logarithms.
+            self._rounding += _ROUNDING / 4 * (1 + abs(logs.real).max()) * self.scheme.sensitivity(self.treatment)
 
     def rule(self, level: float, random: np.random.Generator | None = None) -> Rule:
         level += self._extra_levels

@@ -1,8 +1,9 @@
 """A kinematic point: the squares and scalar products of sums of external momenta."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
@@ -18,8 +19,11 @@ from mbamp.graphs.invariants import (
     invariant_name,
     missing_invariants,
 )
-from mbamp.graphs.rounding import INVARIANT_ROUNDING, MOMENTUM_ROUNDING, snap
-from mbamp.graphs.topology import Legs
+from mbamp.graphs.rounding import INVARIANT_ROUNDING, MOMENTUM_ROUNDING, nearest_shell, snap
+from mbamp.graphs.topology import Legs, unit
+
+_CANCELLING = 1e-2
+"""A square this much smaller than those of its components is worked out with more care."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,9 +71,29 @@ class Kinematics:
             return self.given[legs], INVARIANT_ROUNDING * max(map(abs, self.given.values()))
         if self.momenta is not None:
             total = np.dot(legs, self.momenta).tolist()
-            return minkowski(total, total), 2 * MOMENTUM_ROUNDING * self._energy * math.hypot(*total)
+            square, size = minkowski(total, total), math.hypot(*total)
+            rounding = 2 * MOMENTUM_ROUNDING * self._energy * size
+            if rounding < abs(square - nearest_shell(square, self.masses2)) < _CANCELLING * size**2:
+                square = self._small_square(legs, self.momenta)
+            return square, rounding
         terms = [weight * self.given.get(source, 0.0) for source, weight in self._combination(legs, legs)]
         return math.fsum(terms), INVARIANT_ROUNDING * sum(map(abs, terms))
+
+    def _small_square(self, legs: Legs, momenta: NDArray[np.float64]) -> float:
+        """A square that mostly cancels, as for nearly collinear legs, where even the rounding of their own p² matters.
+
+        It is summed exactly, from the lighter side of the cut, with the energy of each leg put on its shell.
+        """
+        spellings = (np.subtract(legs, shift) for shift in (sorted({*legs}) if sum(map(abs, legs)) > 1 else [0]))
+        counts = min(spellings, key=lambda counts: np.abs(counts) @ np.abs(momenta[:, 0])).tolist()
+        exact = {leg: [*map(Fraction, momenta[leg].tolist())] for leg, count in enumerate(counts) if count}
+        total = [sum(counts[leg] * row[axis] for leg, row in exact.items()) for axis in range(4)]
+        square = _exact_square(total)
+        for leg, row in exact.items() if len(exact) > 1 else ():
+            shell = self.square(unit(leg, self.leg_count))
+            if row[0] and shell in (0, *self.masses2):
+                square -= counts[leg] * total[0] / row[0] * (_exact_square(row) - Fraction(shell))
+        return float(square)
 
     @cached_property
     def _energy(self) -> float:
@@ -88,6 +112,10 @@ def missing_error(given: tuple[Legs, ...], needed: tuple[Legs, ...], leg_count: 
     missing = ", ".join(missing_invariants(basis_of(given, leg_count), given, needed))
     known = f"it gives only {', '.join(map(invariant_name, given))}" if given else "it gives no invariants or momenta"
     return InputError(f"the job is missing {missing}: {known}")
+
+
+def _exact_square(p: Sequence[Fraction | int]) -> Fraction:
+    return Fraction(p[0] ** 2 - p[1] ** 2 - p[2] ** 2 - p[3] ** 2)
 
 
 def minkowski(a: list[float], b: list[float]) -> float:

@@ -94,6 +94,10 @@ class Scheme:
         """The lattice must also resolve the oscillation of the scales, which costs this many levels."""
         return max(map(abs, rates.tolist())) * self._copies.distance
 
+    def sensitivity(self, treatment: Treatment) -> float:
+        """The relative change of the integral with the frequency ω on the stretched axis. t^p gives ω^(−p−1)."""
+        return treatment.frequency and treatment.frequency ** -min(1.0, self.geometry.power_along(self._ray) + 2)
+
     def rule(self, level: float, treatment: Treatment) -> Rule:
         return self._remembered(level, level, treatment)
 

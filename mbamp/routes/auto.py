@@ -24,6 +24,8 @@ _SUSPECT = 1e3
 _NOTICEABLE = 1e-3
 _RETRY_SECONDS = 30.0
 """For the second attempt, where no deadline is given."""
+_LEAST_RETRY_SECONDS = 10.0
+"""With less time left, the first lattices of a larger loop would overrun the deadline."""
 _ONE = Representation((), (), ())
 
 
@@ -61,7 +63,7 @@ def _attempt(job: Job, goal: Goal, terms: list[Integrand], outputs: int, limit: 
 def _is_unstable(laurent: Laurent, condition: float, goal: Goal) -> bool:
     if laurent.converged or goal.random is not None or condition <= _SUSPECT:
         return False
-    return goal.deadline is None or time.monotonic() < goal.deadline
+    return goal.deadline is None or time.monotonic() + _LEAST_RETRY_SECONDS < goal.deadline
 
 
 def _route(lowering: Lowering) -> str:

@@ -3,6 +3,7 @@
 import runpy
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import mbamp
@@ -26,3 +27,14 @@ def test_the_contractions_of_the_paper(contraction):
     numerator = " * ".join("k.k" if letter == "k" else f"q{letter}.k" for letter in contraction)
     report = mbamp.check({"topology": "hexagon", "momenta": GENERIC_POINT, "numerator": numerator})
     assert report, report
+
+
+def test_nearly_collinear_legs_keep_their_errors_honest():
+    angle = 1e-4
+    point = mbamp.PhaseSpace(1.0, [0, 0, 0.4 * angle, 0, 0]).point(seed=3).momenta
+    pair = point[2]
+    across = np.cross(pair[1:], [0.0, 0.0, 1.0])
+    half = np.array([0, *across]) * 0.2 * angle / np.linalg.norm(across)
+    job = {"topology": "hexagon", "momenta": [*point[:2], pair / 2 + half, pair / 2 - half, *point[3:]]}
+    ours, theirs = mbamp.evaluate(job, rtol=1e-10), mbamp.evaluate(job, "reduction", 1e-6)
+    assert all(abs(ours[n] - theirs[n]) <= 3 * (ours.error(n) + theirs.error(n)) for n in (-2, -1, 0))
