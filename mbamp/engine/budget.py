@@ -86,7 +86,7 @@ def _first_requests(parts: list[Part], goal: Goal) -> list[Request]:
     if seconds > allowed or not all(request.rule.fits_memory for request in requests):
         raise UnsupportedError(
             f"the representation is too wide to integrate here, or the point too close to a singularity: the first "
-            f"two digits would take about {seconds:.2g} seconds on one core. Try method='auto', or a larger max_seconds"
+            f"two digits would take about {seconds:.2g} seconds on one core. A larger max_seconds lets it try"
         )
     return requests
 

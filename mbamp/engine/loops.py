@@ -36,7 +36,7 @@ def _standard_form(loop: Loop) -> tuple[Structure, tuple[complex, ...], Order]:
     if (folds := len(choice.scales) - 1) > MOST_FOLDS:
         raise UnsupportedError(
             f"the representation is too wide to integrate: it has {folds} folds, and a continuation of some "
-            f"{2.0**folds:.0e} terms. Try method='auto'"
+            f"{2.0**folds:.0e} terms. Lowering by method='auto' needs a four-dimensional point and unit powers"
         )
     structure, symmetries = _standard_orders(choice.structure, loop.powers)
     logs = [log_below_cut(scale) for scale in choice.scales]

@@ -29,22 +29,31 @@ class Part:
         exponent, slopes = complex(exponents[0]), exponents[1 : 1 + folds]
         self.rates = slopes.real.copy()
         if folds:
-            integrand, contour = summand.placed(self.rates, tilt)
-            if folds > _FOLDS_ALWAYS_TRIED and (width := nominal_width(integrand)) > _WIDEST:
-                raise UnsupportedError(
-                    f"the representation is too wide to integrate: a {folds}-fold term needs {width} nested "
-                    f"loops, some {1e-9 * 40.0**width:.0e} seconds for each monomial. Try method='auto'"
-                )
-            self.scheme, self.treatment = scheme_for(integrand, slopes)
-            self._extra_levels = STRIDE * (self.scheme.lost_levels(self.rates) // STRIDE)
-            exponent += complex(slopes @ contour)
+            exponent += complex(slopes @ self._place(slopes, tilt))
         if abs(exponent.real) > _LARGEST_EXPONENT:
             raise UnsupportedError("the result leaves the range of double precision; use another unit")
         self._readout = summand.readout(exponents[1 + folds :]) * cmath.exp(exponent)
         self._rounding = _ROUNDING * (1 + 0.1 * abs(exponent))
         if folds and self.treatment.axis:
             # Near a threshold the result hangs on a small frequency, which is a difference of rounded logarithms.
-            self._rounding += _ROUNDING / 4 * (1 + abs(logs.real).max()) * self.scheme.sensitivity(self.treatment)
+            self._rounding += self.scheme.tail_error(self.treatment, _ROUNDING / 4 * (1 + abs(logs.real).max()))
+
+    def _place(self, slopes: Complexes, tilt: float) -> Reals:
+        """Choose the contour and the family of rules, and return the contour."""
+        rates, folds = self.rates, self.summand.folds
+        integrand, contour = self.summand.placed(rates, tilt)
+        if folds > _FOLDS_ALWAYS_TRIED and (width := nominal_width(integrand)) > _WIDEST:
+            raise UnsupportedError(
+                f"the representation is too wide to integrate: a {folds}-fold term needs {width} nested loops, "
+                f"some {1e-9 * 40.0**width:.0e} seconds for each monomial"
+            )
+        self.scheme, self.treatment = scheme_for(integrand, slopes)
+        if (tail := self.scheme.tail_rates(self.treatment)) is not None:
+            rates = rates + tail
+            integrand, contour = self.summand.placed(rates, tilt)
+            self.scheme, self.treatment = scheme_for(integrand, slopes)
+        self._extra_levels = STRIDE * (self.scheme.lost_levels(rates) // STRIDE)
+        return contour
 
     def rule(self, level: float, random: np.random.Generator | None = None) -> Rule:
         level += self._extra_levels

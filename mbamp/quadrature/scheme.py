@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property, lru_cache
-from math import pi, remainder
+from math import floor, log, pi, remainder
 from threading import Lock
 
 import numpy as np
 from cachetools import LRUCache
 
 from mbamp.quadrature.aliasing import Copies, best_copies, single_lattice
-from mbamp.quadrature.arrays import Complexes, Reals
+from mbamp.quadrature.arrays import Complexes, Ints, Reals
 from mbamp.quadrature.cones import Treatment, treat
 from mbamp.quadrature.contour import pole_distances
 from mbamp.quadrature.geometry import Geometry
@@ -21,7 +21,7 @@ from mbamp.quadrature.rays import arguments_along
 from mbamp.quadrature.rule import Rule, Stretch
 from mbamp.quadrature.slicing import sliced_grid
 from mbamp.quadrature.spaces import annihilator, primitive
-from mbamp.quadrature.undamped import Taper, stretched_nodes
+from mbamp.quadrature.undamped import FARTHEST, Taper, stretched_nodes
 
 # Offsets to the level that make the errors from step, range and taper about equal, measured on one-loop integrands.
 _STEP_MARGIN = 3.5
@@ -31,6 +31,8 @@ _MOST_KEPT_BYTES = 1.5e8
 _KEEPING_PRICE = 12.0
 """Sums that serve every further point may cost this many times more than sums for one point."""
 _TYPICAL_LEVEL = 14.0
+_SLOW_TAIL = 2e-3
+_LONGEST_LOGARITHM = 25.0
 _UNBIASED_LEVEL = 13.0
 
 
@@ -94,9 +96,29 @@ class Scheme:
         """The lattice must also resolve the oscillation of the scales, which costs this many levels."""
         return max(map(abs, rates.tolist())) * self._copies.distance
 
-    def sensitivity(self, treatment: Treatment) -> float:
-        """The relative change of the integral with the frequency ω on the stretched axis. t^p gives ω^(−p−1)."""
-        return treatment.frequency and treatment.frequency ** -min(1.0, self.geometry.power_along(self._ray) + 2)
+    def tail_rates(self, treatment: Treatment) -> Reals | None:
+        """Far out on a stretched axis, t acts on the other directions as one more scale. These are its logarithms."""
+        if treatment.axis is None or treatment.frequency > _SLOW_TAIL or not self._tail_slope.any():
+            return None
+        return np.asarray(min(_LONGEST_LOGARITHM, -log(treatment.frequency + 1e-300)) * self._tail_slope)
+
+    @cached_property
+    def _tail_slope(self) -> Ints:
+        """How the power of t changes as the contours move."""
+        moving = arguments_along(self._ray, self.integrand.forms) != 0
+        return np.asarray((self.integrand.powers * moving) @ self.integrand.forms)
+
+    @cached_property
+    def _tail_power(self) -> float:
+        """The sums across the axis cancel down to the next pole, which for loop integrals lies at a half-integer."""
+        power = self.geometry.power_along(self._ray)
+        return floor(2 * power + 1e-9) / 2 if self._tail_slope.any() and power < -1 else power
+
+    def tail_error(self, treatment: Treatment, rounding: float) -> float:
+        """The relative error that no level removes, if the frequency of the stretched axis is uncertain by `rounding`."""
+        if treatment.frequency:  # A tail t^p gives ω^(−p−1).
+            return float(rounding * treatment.frequency ** -min(1.0, self._tail_power + 2))
+        return float(FARTHEST ** min(0.0, self._tail_power + 1))
 
     def rule(self, level: float, treatment: Treatment) -> Rule:
         return self._remembered(level, level, treatment)
@@ -168,7 +190,7 @@ class Scheme:
         distance = float(distances.min(initial=1.0))
         behind = float(-(self._corners(depth) @ self._along).min(initial=-1.0))
         scale = distance * max(4.0, 1.5 * frequency, 2 + 1.5 * treatment.turning)
-        step, power = _step(distance, level), self.geometry.power_along(self._ray)
+        step, power = _step(distance, level), self._tail_power
         return Stretch(self._ray, *stretched_nodes(step, scale, behind, frequency, power, depth, shift))
 
 

@@ -13,7 +13,7 @@ from scipy.special import erfc
 from mbamp.errors import SingularError
 from mbamp.quadrature.arrays import Reals
 
-_FARTHEST = 1e28
+FARTHEST = 1e26
 _SLOWEST_TAIL = 0.2
 """Without oscillation the integrand must fall like 1/t to the power 1 + this, or faster."""
 
@@ -50,7 +50,7 @@ def stretched_nodes(
         taper = Taper.for_frequency(frequency, power, level)
         ahead, saturation = taper.length, scale * max(1.0, 2.0 / (frequency * step))
     elif power < -1 - _SLOWEST_TAIL:
-        ahead, saturation = min(_FARTHEST, 10 * np.exp(min(1.2 * level / (-1 - power), 100))), 1e3 * _FARTHEST
+        ahead, saturation = min(FARTHEST, 10 * np.exp(min(1.2 * level / (-1 - power), 100))), 1e3 * FARTHEST
     else:
         raise SingularError(
             "the point lies on a threshold or another Landau singularity, where the Mellin–Barnes integral diverges; "
