@@ -30,6 +30,8 @@ _COSTLY_SECONDS = 0.3
 """A part that would take more advances by one stride at most, so that its convergence is seen before it is paid for."""
 _FIRST_PACE = 2.0
 """Forecasts are taken to be this many times too hopeful until a pass has been timed."""
+_SHORTEST_FIRST_PASS = 8.0
+"""So much is allowed however near the deadline is: it gives the first two digits, and their error."""
 _LONGEST_FIRST_PASS = 240.0
 _LONGEST_PASS = 1500.0
 """Seconds on one core, where no deadline is given."""
@@ -82,7 +84,7 @@ def _first_requests(parts: list[Part], goal: Goal) -> list[Request]:
             level, rule = suggested + STRIDE, part.rule(suggested + STRIDE)
         requests += [Request(index, level, rule), Request(index, level + STRIDE, part.rule(level + STRIDE))]
     seconds = _forecast(requests)
-    allowed = _LONGEST_FIRST_PASS if goal.deadline is None else max(60.0, 2 * (goal.deadline - time.monotonic()))
+    allowed = _LONGEST_FIRST_PASS if goal.deadline is None else max(_SHORTEST_FIRST_PASS, 2 * (goal.deadline - time.monotonic()))
     if seconds > allowed or not all(request.rule.fits_memory for request in requests):
         raise UnsupportedError(
             f"the representation is too wide to integrate here, or the point too close to a singularity: the first "

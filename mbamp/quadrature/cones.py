@@ -5,6 +5,8 @@ gets a taper as long as its frequency demands, and all are lengthened until the 
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import combinations
 
 import numpy as np
 
@@ -13,6 +15,8 @@ from mbamp.quadrature.geometry import Geometry
 from mbamp.quadrature.rays import arguments_along, log_magnitudes
 
 _SAMPLES = 160
+_PROPORTIONS = np.geomspace(1e-2, 1e2, 11)
+_FOLLOWED = 6
 _TURNING_STEP = 3.0
 _LOWEST_FREQUENCY = 1e-9
 _HIGHEST_FREQUENCY = 3.0
@@ -97,25 +101,38 @@ def _covers(arguments: Reals, speeds: Reals, rays: Ints, allowed: Flags) -> list
     return covers
 
 
+@lru_cache(maxsize=64)
+def _mixtures(count: int) -> Reals:
+    """Weights for the rays: each alone, each pair in a range of proportions, and larger sets at random."""
+    single, random = np.eye(count), np.random.default_rng(0)
+    pairs = [single[i] + ratio * single[j] for i, j in combinations(range(count), 2) for ratio in _PROPORTIONS]
+    shape = (_SAMPLES * min(3, max(0, count - 2)), count)
+    larger = random.exponential(size=shape) ** 2 * (random.random(shape) < 3.5 / count)
+    return np.array([*single, *pairs, *larger])
+
+
 def _safe_share(geometry: Geometry, rates: Reals, covers: list[Cover], axis: tuple[int, int] | None) -> float:
     """The least speed of the integrand across the tapers, in units of their frequencies, found by a random search."""
     forms, count, random = geometry.integrand.forms, len(geometry.long_rays), np.random.default_rng(0)
     tapers = np.array([cover.frequency * forms[cover.factor] for cover in covers])
     extents = np.abs(geometry.long_rays @ tapers.T).max(axis=1)
     rays = geometry.long_rays / np.where(extents > 1e-15, extents, extents.max())[:, None]
-    weights = random.exponential(size=(_SAMPLES, count)) ** 3 * (random.random((_SAMPLES, count)) < 2.5 / count)
-    weights = np.concatenate([np.eye(count), weights])
+    weights = _mixtures(count)
     # At a fixed node of a stretched axis, only the other directions can cancel anything.
     fixed = forms[[axis[1]] if axis else []]
     least = 1.0
-    for spread in (0.6, 0.2, 0.05, 0.01):
+    for spread in (0.5, 0.15, 0.04, 0.01, 0.0):
         sizes = np.abs(weights @ rays @ tapers.T).max(axis=1)
         weights = weights[sizes > 1e-9] / sizes[sizes > 1e-9, None]
         speeds = _speeds(geometry, rates, weights @ rays, tapers, fixed)
-        best, least = weights[speeds.argmin()], min(least, float(speeds.min()))
-        if least > 0.7 or np.count_nonzero(best) == 1:
+        gain, least = least / max(speeds.min(), 1e-300), min(least, float(speeds.min()))
+        # A stationary point between the samples shows as a dip that deepens when they close in.
+        order = np.argsort(speeds, kind="stable")
+        mixed = order[np.count_nonzero(weights[order], axis=1) > 1][:_FOLLOWED]
+        if not len(mixed) or (spread < 0.5 and gain < 1.1):
             break
-        weights = best * np.exp(spread * random.normal(size=(_SAMPLES // 4, count)))
+        weights = np.repeat(weights[mixed], _SAMPLES // 20, axis=0)
+        weights *= np.exp(spread * random.normal(size=weights.shape))
     return least
 
 

@@ -115,7 +115,7 @@ class Scheme:
         return floor(2 * power + 1e-9) / 2 if self._tail_slope.any() and power < -1 else power
 
     def tail_error(self, treatment: Treatment, rounding: float) -> float:
-        """The relative error that no level removes, if the frequency of the stretched axis is uncertain by `rounding`."""
+        """The relative error that no level removes, if the frequency on the axis is uncertain by `rounding`."""
         if treatment.frequency:  # A tail t^p gives ω^(−p−1).
             return float(rounding * treatment.frequency ** -min(1.0, self._tail_power + 2))
         return float(FARTHEST ** min(0.0, self._tail_power + 1))

@@ -9,6 +9,8 @@ import pytest
 from mbamp import InputError, SingularError, UnsupportedError
 from mbamp.affine import FOUR_DIMENSIONS, ONE
 from mbamp.engine import Goal, Loop, integrate, loop_piece, pieces
+from mbamp.engine.tails import tail_price
+from mbamp.mellin.oneloop import loop_representation
 
 
 def loop(masses2, invariants):
@@ -75,6 +77,22 @@ def test_a_threshold_beside_another_timelike_leg():
     expected = -2 * (np.arcsin(1) ** 2 - np.arcsin(np.sqrt(5) + 1e-300j) ** 2) / (4 - 20)
     assert found.converged
     assert found.values[-1, 0] == pytest.approx(expected, rel=3e-7)
+
+
+def test_a_box_on_threshold_is_the_limit_from_below():
+    on, near, far = (
+        integrate([scalar(loop([1] * 4, {(0, 2): 4 - gap, (1, 3): -1.0}))], 1, 0, Goal(1e-7)) for gap in (0, 1e-8, 4e-8)
+    )
+    assert on.converged
+    # It approaches like the square root of the gap.
+    assert on.values[-1, 0] == pytest.approx(2 * near.values[-1, 0] - far.values[-1, 0], rel=1e-6)
+
+
+def test_a_stationary_phase_inside_the_cone_is_found():
+    """In this way to write Δ, the threshold s = 4 lies between the undamped rays, and none of them is slow."""
+    structure = (((0,), (0, 1, 2)), ((1,), (1,)), ((0,), (1,)), ((0,), (2,)), ((1,), (2,)))
+    representation = loop_representation(structure, (ONE,) * 3, FOUR_DIMENSIONS)
+    assert tail_price(representation, [1, 1, -3.0001, 1, -1]) > 2 * tail_price(representation, [1, 1, -9, 1, -1])
 
 
 def test_the_coulomb_singularity_is_refused():
