@@ -15,7 +15,7 @@ from mbamp.jit import kernel
 @kernel(fastmath=True)
 def outer(x):
     return inner.inner(x) + 1
-print(outer(1.0), len(outer.stats.cache_hits), repr(numba.config.CACHE_DIR))
+print(outer(1.0), len(outer.dispatcher.stats.cache_hits), repr(numba.config.CACHE_DIR))
 """
 
 

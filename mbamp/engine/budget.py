@@ -84,7 +84,11 @@ def _first_requests(parts: list[Part], goal: Goal) -> list[Request]:
             level, rule = suggested + STRIDE, part.rule(suggested + STRIDE)
         requests += [Request(index, level, rule), Request(index, level + STRIDE, part.rule(level + STRIDE))]
     seconds = _forecast(requests)
-    allowed = _LONGEST_FIRST_PASS if goal.deadline is None else max(_SHORTEST_FIRST_PASS, 2 * (goal.deadline - time.monotonic()))
+    allowed = (
+        _LONGEST_FIRST_PASS
+        if goal.deadline is None
+        else max(_SHORTEST_FIRST_PASS, 2 * (goal.deadline - time.monotonic()))
+    )
     if seconds > allowed or not all(request.rule.fits_memory for request in requests):
         raise UnsupportedError(
             f"the representation is too wide to integrate here, or the point too close to a singularity: the first "

@@ -11,7 +11,7 @@ from mbamp.mellin.oneloop import Structure, loop_representation
 from mbamp.quadrature.arrays import Complexes, Ints
 
 MOST_FOLDS = 14
-_MOST_LINES_PERMUTED = 6
+_MOST_LINES_PERMUTED = 5
 
 Order = tuple[int, ...]
 

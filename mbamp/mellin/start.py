@@ -18,28 +18,36 @@ _PULL_TO_ZERO = 1e-3
 
 def find_start(term: Representation) -> Point | None:
     """A generic point at which every argument is positive, with ε and the regulators small. None if there is none."""
-    from scipy.optimize import linprog
-
     if not term.moving_poles:
         return dict.fromkeys(term.variables, 0.0)
     limits = (EPS, *term.regulators)
     names = (*term.variables, *limits)
     slopes = np.array([[argument[name] for name in names] for argument in term.moving_poles], dtype=float)
-    # Unknowns: the positive and the negative part of each coordinate, then the margin.
-    cost = [_PULL_TO_ZERO * (1.0 if name in limits else 0.01) for name in names]
-    solution = linprog(
-        [*cost, *cost, -1.0],
-        A_ub=np.hstack([-slopes, slopes, np.ones((len(slopes), 1))]),
-        b_ub=[float(argument[UNIT]) for argument in term.moving_poles],
-        bounds=[(0, None)] * (2 * len(names)) + [(None, _WIDEST_MARGIN)],
-    )
-    if not solution.success or solution.x[-1] < _NARROWEST_MARGIN:
+    constants = np.array([argument[UNIT] for argument in term.moving_poles], dtype=float)
+    # With one fold, least squares mostly does, and importing the solver would take longer than the whole integral.
+    centre = np.linalg.lstsq(slopes, 0.5 - constants, rcond=None)[0]
+    if len(term.variables) > 1 or (constants + slopes @ centre).min() < _WIDEST_MARGIN:
+        centre = _widest(slopes, constants, [_PULL_TO_ZERO * (1.0 if name in limits else 0.01) for name in names])
+    if (margin := min(_WIDEST_MARGIN, (constants + slopes @ centre).min())) < _NARROWEST_MARGIN:
         return None
-    centre = solution.x[: len(names)] - solution.x[len(names) : -1]
     # Irrational offsets make poles cross one at a time.
     jitter = np.array([sqrt(index + 2.1) % 1 - 0.5 for index in range(len(names))])
-    centre += jitter * solution.x[-1] / np.abs(slopes).sum(axis=1).max()
+    centre += jitter * margin / np.abs(slopes).sum(axis=1).max()
     return dict(zip(names, map(float, centre), strict=True))
+
+
+def _widest(slopes: np.ndarray, constants: np.ndarray, pulls: list[float]) -> np.ndarray:
+    """The point at which the least argument is largest, up to a bound, with each coordinate pulled to zero."""
+    from scipy.optimize import linprog
+
+    # Unknowns: the positive and the negative part of each coordinate, then the margin.
+    solution = linprog(
+        [*pulls, *pulls, -1.0],
+        A_ub=np.hstack([-slopes, slopes, np.ones((len(slopes), 1))]),
+        b_ub=constants,
+        bounds=[(0, None)] * (2 * len(pulls)) + [(None, _WIDEST_MARGIN)],
+    )
+    return np.asarray(solution.x[: len(pulls)] - solution.x[len(pulls) : -1])
 
 
 def with_fewest_regulators(representation: Representation) -> tuple[Representation, Point]:
