@@ -2,7 +2,6 @@
 
 import json
 import os
-import resource
 import statistics
 import subprocess
 import sys
@@ -13,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 from _cases import cases, rescaled
-from _stopwatch import timed
+from _stopwatch import peak_bytes, timed
 from threadpoolctl import threadpool_limits
 
 import mbamp
@@ -99,6 +98,5 @@ def share_of_the_peak():
 if __name__ == "__main__":
     whole_commands()
     print(table([["", "rtol", "converged", "median s", "slowest s"], *(row(*entry) for entry in ROWS)], "<>>>>"))
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    print(f"Peak memory over all of these, in one process: {peak / 1e6:.0f} MB")
+    print(f"Peak memory over all of these, in one process: {peak_bytes() / 1e6:.0f} MB")
     share_of_the_peak()

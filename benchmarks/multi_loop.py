@@ -10,12 +10,13 @@ coefficient; where the reference is less precise than the tolerance, it shows th
 import json
 import os
 import re
-import resource
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
+
+from _stopwatch import peak_bytes
 
 from mbamp.formatting import table
 
@@ -49,13 +50,12 @@ def measure(name):
     )
     end = time.perf_counter()
     off = max(abs(first[int(order)] - complex(*value)) for order, value in case["expected"].items())
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     return [
         name,
         f"{rtol:.0e}",
         f"{middle - start:.1f} s",
         f"{end - middle:.3f} s",
-        f"{peak / 1e6:.0f} MB",
+        f"{peak_bytes() / 1e6:.0f} MB",
         f"{off / max(map(abs, first)):.0e}",
         "yes" if first.converged and further.converged else "NO",
     ]

@@ -12,6 +12,8 @@ MAX_ORDER = 12
 MAX_POWER = 32
 """Of a propagator, and of any factor in a numerator."""
 MAX_DIMENSION = 32
+MAX_FOLDS = 14
+"""Of a representation, whether derived or written."""
 MAX_DIAGRAMS = 100_000
 MAX_TRACE_LENGTH = 20
 MAX_TEXT_LENGTH = 1_000_000

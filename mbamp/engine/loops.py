@@ -7,10 +7,10 @@ from mbamp.affine import Affine
 from mbamp.engine.choice import choose
 from mbamp.engine.model import Loop, Piece, log_below_cut
 from mbamp.errors import UnsupportedError
+from mbamp.limits import MAX_FOLDS
 from mbamp.mellin.oneloop import Structure, loop_representation
 from mbamp.quadrature.arrays import Complexes, Ints
 
-MOST_FOLDS = 14
 _MOST_LINES_PERMUTED = 5
 
 Order = tuple[int, ...]
@@ -33,7 +33,7 @@ def loop_piece(loop: Loop, shift: int, exponents: Ints, weights: Complexes) -> P
 def _standard_form(loop: Loop) -> tuple[Structure, tuple[complex, ...], Order]:
     """The structure, the logarithms of its scales and of −1, and the loop's line at each place."""
     choice = choose(loop)
-    if (folds := len(choice.scales) - 1) > MOST_FOLDS:
+    if (folds := len(choice.scales) - 1) > MAX_FOLDS:
         raise UnsupportedError(
             f"the representation is too wide to integrate: it has {folds} folds, and a continuation of some "
             f"{2.0**folds:.0e} terms. Lowering by method='auto' needs a four-dimensional point and unit powers"

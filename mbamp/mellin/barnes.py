@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from mbamp.mellin.forms import UNIT, Form, total
 from mbamp.mellin.representation import Representation, collect
+from mbamp.mellin.start import has_bare_pole
 
 
 @dataclass(frozen=True)
@@ -76,21 +77,16 @@ def _apply(term: Representation, direction: dict[str, float], slopes: NDArray[np
         denominators = [everything - first for first in rising]
     else:
         return None
-    if any(_is_pinched(term, pair) for pair in pairs):
+    hidden = {*term.shifts, *term.residues}
+    if has_bare_pole(((pair, 1) for pair in pairs), hidden):  # The contour is pinched.
         return None
     kept = [item for item, slope in zip(term.gammas, slopes, strict=True) if not slope]
     gammas = collect([*kept, *((pair, 1) for pair in pairs), *((form, -1) for form in denominators)])
     name = list(direction)[-1]
     variables = tuple(other for other in term.variables if other != name)
     result = replace(replace(term, gammas=gammas).substitute(name, Form()), variables=variables)
-    hidden = {*term.shifts, *term.residues}
     arguments = tuple(dict.fromkeys(argument.without(hidden) for argument in rising + falling))
     return Lemma(result, arguments, direction, name)
-
-
-def _is_pinched(term: Representation, pair: Form) -> bool:
-    varying = pair.without({UNIT, *term.shifts, *term.residues})
-    return not varying and pair[UNIT] <= 0 and pair[UNIT].denominator == 1
 
 
 def apply_lemmas(representation: Representation) -> Representation:

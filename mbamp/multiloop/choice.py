@@ -8,13 +8,14 @@ from typing import NamedTuple
 from mbamp.engine.tails import FOLD_PRICE, tail_price
 from mbamp.errors import UnsupportedError
 from mbamp.language.syntax import Node, degree
+from mbamp.limits import MAX_FOLDS
 from mbamp.mellin.barnes import apply_lemmas
 from mbamp.mellin.forms import Form
 from mbamp.mellin.representation import Representation
 from mbamp.mellin.start import find_start, has_bare_pole
 from mbamp.multiloop.chains import chain_recipes
 from mbamp.multiloop.family import Family
-from mbamp.multiloop.recipe import MOST_FOLDS, Recipe
+from mbamp.multiloop.recipe import Recipe
 from mbamp.multiloop.reinsertion import LoopStage, reinsertions
 
 _MOST_LEMMAS_EXPECTED = 3
@@ -53,13 +54,13 @@ def candidates(family: Family) -> tuple[Candidate, ...]:
             "each other, and so wrong poles, and the method for non-planar graphs covers only two loops. "
             "Give a `representation` of your own"
         )
-    most = min(recipes[0].folds, MOST_FOLDS) + _MOST_LEMMAS_EXPECTED
+    most = min(recipes[0].folds, MAX_FOLDS) + _MOST_LEMMAS_EXPECTED
     scalars = ((recipe, workable(recipe)) for recipe in recipes[:_MOST_RECIPES] if recipe.folds <= most)
     found = [Candidate(recipe, scalar) for recipe, scalar in scalars if scalar is not None]
     folds = min((len(candidate.scalar.variables) for candidate in found), default=recipes[0].folds)
-    if folds > MOST_FOLDS:
+    if folds > MAX_FOLDS:
         raise UnsupportedError(
-            f"the representation is too wide to integrate: it has {folds} folds, and the limit is {MOST_FOLDS}"
+            f"the representation is too wide to integrate: it has {folds} folds, and the limit is {MAX_FOLDS}"
         )
     if not found:
         raise UnsupportedError("no representation of this graph has a contour, even with regulators on all its lines")

@@ -11,7 +11,7 @@ from mbamp.affine import FOUR_DIMENSIONS, Affine
 from mbamp.engine.model import Piece
 from mbamp.errors import InputError
 from mbamp.graphs.formula import Expression, Formula
-from mbamp.limits import check_limit
+from mbamp.limits import MAX_FOLDS, check_limit
 from mbamp.mellin.forms import UNIT, Form, total
 from mbamp.mellin.representation import Representation, collect
 from mbamp.messages import within
@@ -19,7 +19,6 @@ from mbamp.multiloop.constants import Invariants, log_of, value_of
 from mbamp.multiloop.factors import Expander, Factors
 from mbamp.multiloop.moments import Moments
 from mbamp.multiloop.products import Polynomial, rational
-from mbamp.multiloop.recipe import MOST_FOLDS
 from mbamp.multiloop.regulators import with_contour
 
 
@@ -56,7 +55,7 @@ def formula_pieces(formula: Formula, invariants: Invariants, dimension: Affine, 
 
 @lru_cache(maxsize=256)
 def _integrals(formula: Formula, dimension: Affine) -> list[_Integral]:
-    check_limit("the number of variables", len(formula.variables), MOST_FOLDS)
+    check_limit("the number of variables", len(formula.variables), MAX_FOLDS)
     expander = Expander(formula, dimension)
     return [_integral(expander, *term) for term in expander.expand(formula.integrand).items()]
 

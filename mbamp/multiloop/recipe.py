@@ -13,8 +13,6 @@ from mbamp.mellin.representation import Representation, collect
 from mbamp.mellin.start import has_bare_pole
 from mbamp.multiloop.family import Family, Propagator
 
-MOST_FOLDS = 14
-
 GammaList = list[tuple[Form, int]]
 
 

@@ -5,18 +5,16 @@ from typing import Any
 
 import sympy
 
-from mbamp.errors import InputError, UnsupportedError
+from mbamp.errors import UnsupportedError
 from mbamp.jobs import JobSource, load_job
-from mbamp.language.numbers import parse_integer
 from mbamp.limits import MAX_RANK
 from mbamp.mellin.forms import EPS
 from mbamp.mellin.representation import Representation
-from mbamp.messages import within
 from mbamp.numerators.generic import generic_polynomials
 from mbamp.routes.direct import job_moments
 from mbamp.routes.summation import is_plain_loop
 from mbamp.templates.expressions import form_expression
-from mbamp.templates.source import load_single, scalar_job, source_of
+from mbamp.templates.source import count_up_to, load_single, scalar_job, source_of
 
 
 def tensor_polynomials(job: JobSource, *, rank: int | None = None) -> dict[int, Any]:
@@ -30,9 +28,10 @@ def tensor_polynomials(job: JobSource, *, rank: int | None = None) -> dict[int, 
         raise UnsupportedError("the polynomials h_r(w) can be shown for one-loop diagrams only")
     scalar = scalar_job(single)
     if rank is not None:
+        rank = count_up_to("rank", rank, MAX_RANK)
         lines = len(source_of(scalar, 0).representation.shifts)
         parameters = sympy.symbols(f"x1:{lines + 1}")
-        by_shift = {r: sympy.Poly(h, *parameters).terms() for r, h in generic_polynomials(lines, _rank(rank)).items()}
+        by_shift = {r: sympy.Poly(h, *parameters).terms() for r, h in generic_polynomials(lines, rank).items()}
     else:
         by_shift = {
             shift: [(row, _in_eps(weights[0, :, a, 0].tolist())) for a, row in enumerate(exponents.tolist())]
@@ -43,14 +42,6 @@ def tensor_polynomials(job: JobSource, *, rank: int | None = None) -> dict[int, 
         representation = source_of(scalar, shift).representation
         polynomials[shift] = sympy.Add(*(weight * _monomial(representation, row) for row, weight in terms))
     return polynomials
-
-
-def _rank(value: object) -> int:
-    with within("rank"):
-        rank = parse_integer(value)
-        if not 0 <= rank <= MAX_RANK:
-            raise InputError(f"it must lie between 0 and {MAX_RANK}, not at {rank}")
-    return rank
 
 
 def _in_eps(coefficients: list[complex]) -> Any:

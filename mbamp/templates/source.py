@@ -15,12 +15,13 @@ from mbamp.graphs.catalogue import catalogue_names
 from mbamp.graphs.invariants import invariant_name
 from mbamp.graphs.topology import difference
 from mbamp.jobs import Job, JobSource, load_job
+from mbamp.language.numbers import parse_integer
 from mbamp.language.syntax import UNITY
 from mbamp.mellin.barnes import apply_lemmas
 from mbamp.mellin.forms import Form
 from mbamp.mellin.oneloop import loop_representation
 from mbamp.mellin.representation import Representation
-from mbamp.messages import unknown
+from mbamp.messages import unknown, within
 from mbamp.numerators.propagators import invariants_of, propagators_of
 from mbamp.routes.summation import is_plain_loop
 
@@ -42,6 +43,14 @@ def load_single(source: JobSource) -> Job:
     if len(job.diagrams) > 1:
         raise InputError("a template belongs to one diagram; give `topology` in place of `diagrams`")
     return job
+
+
+def count_up_to(name: str, value: object, limit: int) -> int:
+    with within(name):
+        count = parse_integer(value)
+        if not 0 <= count <= limit:
+            raise InputError(f"it must lie between 0 and {limit}, not at {count}")
+    return count
 
 
 def has_point(job: Job) -> bool:

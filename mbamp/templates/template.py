@@ -16,7 +16,6 @@ from mbamp.formatting import table
 from mbamp.graphs.formula import Expression, Formula, Operation, names_in
 from mbamp.jobs import Job, JobSource
 from mbamp.language.integrands import CONSTANTS, load_integrand
-from mbamp.language.numbers import parse_integer
 from mbamp.limits import MAX_DIMENSION
 from mbamp.mellin.continuation import Term
 from mbamp.mellin.expansion import Expansion
@@ -29,7 +28,7 @@ from mbamp.normalisation import conversion_series
 from mbamp.quadrature.contour import centre
 from mbamp.results import Result
 from mbamp.templates.expressions import ARGUMENT_OF_H, integrand_expression, latex, term_expression
-from mbamp.templates.source import has_point, load_single, scalar_job, source_of
+from mbamp.templates.source import count_up_to, has_point, load_single, scalar_job, source_of
 
 
 def template(job: JobSource, shift: int = 0) -> "Template":
@@ -37,10 +36,7 @@ def template(job: JobSource, shift: int = 0) -> "Template":
 
     The job's point decides which invariants vanish or are equal. Without a point, the legs are massless.
     """
-    with within("shift"):
-        shift = parse_integer(shift)
-        if not 0 <= shift <= MAX_DIMENSION:
-            raise InputError(f"it must lie between 0 and {MAX_DIMENSION}, not at {shift}")
+    shift = count_up_to("shift", shift, MAX_DIMENSION)
     return Template(load_single(job), shift)
 
 
