@@ -6,11 +6,10 @@ from typing import Any
 from mbamp.checking.own_values import compare_own_values, read_own_values
 from mbamp.checking.report import CheckReport
 from mbamp.errors import InputError
-from mbamp.evaluation import check_method, make_goal, run_method, warn_if_unconverged
+from mbamp.evaluation import check_method, make_goal, run_method
 from mbamp.jobs import Job, JobSource, load_job
-from mbamp.reduction import Master, Reduction
+from mbamp.reduction import Master, Reduction, reduce_job
 from mbamp.results import Result
-from mbamp.routes.reduction import reduce
 
 
 def check(
@@ -37,7 +36,7 @@ def check(
     loaded = load_job(job)
     claim = read_own_values(loaded, values, values_normalisation, values_rtol)
     # Reduction goes first, because it is quick to refuse.
-    reduction = reduce(loaded, make_goal(rtol, atol, max_seconds, progress))
+    reduction = reduce_job(loaded, make_goal(rtol, atol, max_seconds, progress))
     reduced = _as_result(loaded, reduction)
     goal = make_goal(rtol, atol, max_seconds, progress)
     return CheckReport(
@@ -54,13 +53,9 @@ def check(
 def reduce_to_masters(job: JobSource, *, rtol: float = 1e-6) -> tuple[Master, ...]:
     """The scalar boxes, triangles, bubbles and tadpoles of a one-loop job, each with its coefficient and value.
 
-    `rtol` matters only to the values of triangles and boxes with massive lines, which have no closed form here.
+    They are good to double precision, whatever `rtol`.
     """
-    loaded, goal = load_job(job), make_goal(rtol, 0.0, None)
-    reduction = reduce(loaded, goal)
-    if not reduction.independent:
-        warn_if_unconverged(_as_result(loaded, reduction), goal)
-    return reduction.masters
+    return reduce_job(load_job(job), make_goal(rtol, 0.0, None)).masters
 
 
 def _as_result(job: Job, reduction: Reduction) -> Result:

@@ -1,5 +1,6 @@
 """Ball arithmetic: numbers that carry a rigorous radius, and short series of them in ε."""
 
+import math
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -54,3 +55,14 @@ def midpoints(balls: Sequence[acb]) -> NDArray[np.complex128]:
 
 def radii(balls: Sequence[acb]) -> NDArray[np.float64]:
     return np.array([float(ball.rad()) if ball.is_finite() else np.inf for ball in balls])
+
+
+def widened(ball: acb, radius: arb) -> acb:
+    margin = arb(0, radius)
+    return ball + acb(margin, margin)
+
+
+def log2(size: arb) -> float:
+    """Of the midpoint, which must be positive but may lie outside the range of doubles."""
+    mantissa, exponent = size.mid().man_exp()
+    return math.log2(int(mantissa)) + int(exponent)

@@ -4,14 +4,15 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass
 
-from flint import acb, acb_series
+from flint import acb_series
 
 from mbamp.affine import FOUR_DIMENSIONS, ONE
 from mbamp.errors import UnsupportedError
 from mbamp.jobs import Job, Term
-from mbamp.reduction.balls import precision, series, terms
-from mbamp.reduction.descent import Descent, Propagator
+from mbamp.reduction.balls import precision, series
+from mbamp.reduction.descent import Descent
 from mbamp.reduction.frame import Frame, frame_of_invariants, frame_of_momenta
+from mbamp.reduction.geometry import Propagator
 from mbamp.reduction.masters import Scalar
 from mbamp.reduction.numerator import integrand_of, momenta_in_numerator
 from mbamp.series import Goal
@@ -19,10 +20,7 @@ from mbamp.series import Goal
 
 @dataclass(frozen=True)
 class Expansion:
-    coefficients: dict[Scalar, list[acb]]
-    closed_forms: dict[Scalar, list[acb]]
-    closed_sum: list[acb]
-    """Of the masters with closed forms, from the double pole to the finite term."""
+    coefficients: dict[Scalar, acb_series]
     smallest_gram: float
     doubt: float
     """The largest `Frame.doubt`."""
@@ -56,20 +54,11 @@ def expand(job: Job, goal: Goal, bits: int, jitter: bool = False) -> Expansion:
             if goal.progress:
                 goal.progress(f"reducing diagram {done + 1} of {len(frames)} at {bits} bits")
             descent = Descent(frame, _propagators(term))
-            descent.run(integrand_of(job, term, frame))
-            smallest_gram = min(smallest_gram, descent.smallest_gram)
+            descent.run(integrand_of(job, term, frame), int(job.dimension.constant))
+            smallest_gram = min(smallest_gram, descent.geometry.smallest_gram)
             for master, coefficient in descent.coefficients.items():
                 coefficients[master] += coefficient
-        closed_forms = {master: master.closed_form() for master in coefficients if master.has_closed_form}
-        closed_sum = sum((coefficients[master] * value for master, value in closed_forms.items()), series())
-    return Expansion(
-        {master: terms(coefficient) for master, coefficient in coefficients.items()},
-        {master: terms(value) for master, value in closed_forms.items()},
-        terms(closed_sum),
-        smallest_gram,
-        max(frame.doubt for frame in frames),
-        bits,
-    )
+    return Expansion(dict(coefficients), smallest_gram, max(frame.doubt for frame in frames), bits)
 
 
 def _frames(job: Job, bits: int, jitter: bool) -> list[Frame]:

@@ -6,8 +6,13 @@ from functools import cached_property
 
 from flint import acb, acb_series, arb, fmpq
 
+from mbamp.errors import UnsupportedError
 from mbamp.reduction import massive, massless
-from mbamp.reduction.balls import series
+from mbamp.reduction.balls import precision, series
+from mbamp.reduction.cayley import Cayley
+from mbamp.reduction.displacement import displaced_integral
+
+_GUARD_BITS = 32
 
 
 @dataclass(frozen=True)
@@ -23,10 +28,6 @@ class Scalar:
         order = sorted(lines, key=lambda i: (abs(masses2[i]), sorted(float(invariants[i][j]) for j in lines)))
         return Scalar(tuple(masses2[i] for i in order), tuple(tuple(invariants[i][j] for j in order) for i in order))
 
-    @property
-    def has_closed_form(self) -> bool:
-        return len(self.masses2) <= 2 or not any(self.masses2)
-
     def __hash__(self) -> int:
         return hash(self.rounded)  # Far quicker than hashing long fractions.
 
@@ -34,14 +35,15 @@ class Scalar:
     def rounded(self) -> tuple[tuple[float, ...], ...]:
         return tuple(tuple(map(float, row)) for row in self.invariants)
 
-    @property
-    def rough_size(self) -> float:
-        """What dimensional analysis suggests."""
-        return max(*map(abs, self.masses2), *(abs(s) for row in self.rounded for s in row)) ** (2 - len(self.masses2))
-
-    def closed_form(self) -> acb_series:
-        """ε² times the integral, through ε²."""
-        return self._over_r_gamma() * _r_gamma()
+    def value(self, accuracy: int) -> acb_series:
+        """ε² times the integral, through ε² and to about `accuracy` bits. No Gram determinant may vanish."""
+        with precision(accuracy + _GUARD_BITS):
+            if len(self.masses2) <= 2 or not any(self.masses2):
+                return self._over_r_gamma() * _r_gamma()
+            cayley = Cayley(self.masses2, self.invariants)
+            if cayley.singular_lines(4):
+                raise UnsupportedError("reduction does not apply here: a master is singular in four dimensions")
+            return displaced_integral(cayley, accuracy)
 
     def _over_r_gamma(self) -> acb_series:
         s = self.invariants

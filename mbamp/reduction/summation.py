@@ -1,152 +1,153 @@
-"""The value of a reduced job: enough precision, the masters that lack a closed form, and an honest error."""
+"""The value of a reduced job: enough precision in the coefficients and in the masters, and an honest error."""
 
 import math
 import time
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
+from flint import acb, acb_series, arb
 from numpy.typing import NDArray
 
 from mbamp.errors import UnsupportedError
 from mbamp.jobs import Job
 from mbamp.normalisation import conversion_series
-from mbamp.reduction.balls import LOWEST_ORDER, TERMS, midpoints, radii
-from mbamp.reduction.descent import ZeroDeterminant
+from mbamp.reduction.balls import LOWEST_ORDER, TERMS, log2, midpoints, precision, radii, series, terms
 from mbamp.reduction.expansion import Expansion, expand, require_support
 from mbamp.reduction.frame import ROUNDING
+from mbamp.reduction.geometry import DECISIVE_BITS, UndecidedZero
 from mbamp.reduction.masters import Scalar
 from mbamp.reduction.report import Master, Reduction
 from mbamp.series import Goal, Laurent
 
-ScalarIntegrator = Callable[[tuple[complex, ...], tuple[tuple[float, ...], ...], Goal], Laurent]
-"""From masses² and invariants to a scalar integral through its finite term, in the default normalisation."""
 Values = NDArray[np.complex128]
 
-# At the last of these, the radius of a sum that vanishes exactly is too small for a double.
-PRECISIONS = (128, 256, 512, 1024, 2048, 4096)
+FIRST_BITS = 256
+"""Up to here the interpreter costs more than the arithmetic."""
+LAST_BITS = 4096
+"""At this precision the radius of a sum that vanishes exactly is too small for a double."""
+FIRST_ACCURACY = 80
+"""In bits, of a master whose term is no larger than the sum: those of a double, and room for mild cancellation."""
 SAFETY = 4.0
 """The factor on errors that are estimated rather than bounded."""
-REFINEMENTS = 4
-FIRST_RTOL, LAST_RTOL = 1e-3, 1e-14
-"""The range of tolerances that a numerical master is asked for."""
 
 
 @dataclass(frozen=True)
-class _Estimate:
-    """Three consecutive powers of ε."""
+class _Sum:
+    expansion: Expansion
+    values: dict[Scalar, acb_series]
+    total: list[acb]
+    """From the double pole to the finite term."""
 
-    values: Values
-    errors: NDArray[np.float64]
 
-
-def reduce_job(job: Job, goal: Goal, integrate_scalar: ScalarIntegrator) -> Reduction:
-    """`integrate_scalar` is called only for triangles and boxes with massive lines."""
+def reduce_job(job: Job, goal: Goal) -> Reduction:
     require_support(job)
     count = job.order - LOWEST_ORDER + 1
     if count <= 0:
         return Reduction(Laurent(job.order, np.zeros((1, 1), complex), np.zeros((1, 1)), True), (), None, 0.0, 0)
-    expansion = _precise_expansion(job, goal, count)
-    coefficients = {
-        master: weights for master, balls in expansion.coefficients.items() if (weights := midpoints(balls)).any()
-    }
-    values = {master: midpoints(balls) for master, balls in expansion.closed_forms.items()}
+    found = _precise_sum(job, goal, count, FIRST_BITS)
+    expansion = found.expansion
     factor = conversion_series(job.normalisation, 1, job.mu2, TERMS)
-    total = _normalised(_closed_estimate(job, goal, expansion), factor)
-    if numerical := {
-        master: _times(weights, factor) for master, weights in coefficients.items() if master not in values
-    }:
-        total, found = _add_numerical(total, numerical, count, goal, integrate_scalar, expansion.doubt)
-        values |= found
-    values = {master: _times(value, factor) for master, value in values.items()}
-    sums, errors = total.values[:count], total.errors[:count]
-    parts = sum(
-        (_times(abs(weights), abs(values[master])) for master, weights in coefficients.items()), np.zeros(TERMS)
-    )
+    sums = _times(midpoints(found.total), factor)[:count]
+    errors = _times(_errors(job, goal, count, found), np.abs(factor))[:count]
+    pairs = {
+        master: (weights, _times(midpoints(terms(found.values[master])), factor))
+        for master, coefficient in expansion.coefficients.items()
+        if (weights := midpoints(terms(coefficient))).any()
+    }
+    parts = sum((_times(abs(weights), abs(value)) for weights, value in pairs.values()), np.zeros(TERMS))
     if not np.isfinite(parts).all():
         raise UnsupportedError("the terms of the reduction overflow double precision; choose another unit")
     return Reduction(
         Laurent(LOWEST_ORDER, sums[:, None], errors[:, None], bool(errors.max() <= goal.tolerance(sums))),
-        tuple(_master(master, weights, values[master]) for master, weights in coefficients.items()),
+        tuple(_master(master, weights, value) for master, (weights, value) in pairs.items()),
         expansion.smallest_gram if math.isfinite(expansion.smallest_gram) else None,
         _digits_lost(float(parts[:count].max()), float(np.abs(sums).max())),
         expansion.bits,
     )
 
 
-def _precise_expansion(job: Job, goal: Goal, count: int) -> Expansion:
+def _precise_sum(job: Job, goal: Goal, count: int, bits: int, jitter: bool = False) -> _Sum:
     """Raise the precision until the balls are smaller than the rounding of the answer."""
-    for bits in PRECISIONS:
+    found = None
+    while bits <= LAST_BITS:
         try:
-            expansion = expand(job, goal, bits)
-        except ZeroDeterminant as error:
-            if bits == PRECISIONS[-1]:
-                raise UnsupportedError(str(error)) from None
+            found = _summed(expand(job, goal, bits, jitter), goal, count)
+        except UndecidedZero:
+            bits = max(2 * bits, DECISIVE_BITS)
             continue
-        size, radius = np.abs(midpoints(expansion.closed_sum[:count])).max(), radii(expansion.closed_sum[:count]).max()
-        for master, balls in expansion.coefficients.items():
-            if not master.has_closed_form:
-                size += master.rough_size * np.abs(midpoints(balls)).max()
-                radius += master.rough_size * radii(balls).max()
-        if math.isfinite(radius) and (radius <= max(ROUNDING * size, goal.atol / 100) or _is_late(goal)):
-            return expansion
-    if not math.isfinite(radius):
-        raise UnsupportedError(f"reduction does not apply here: a determinant is zero to {bits} bits")
-    return expansion
-
-
-def _closed_estimate(job: Job, goal: Goal, expansion: Expansion) -> _Estimate:
-    """The balls bound the error at the point that was used. A second point shows how much that choice matters."""
-    values = midpoints(expansion.closed_sum)
-    errors = 2 * radii(expansion.closed_sum)
-    if expansion.doubt and len(expansion.closed_forms) == len(expansion.coefficients):
-        nearby = expand(job, goal, expansion.bits, jitter=True)
-        errors += SAFETY * np.abs(midpoints(nearby.closed_sum) - values)
-    return _Estimate(values, errors)
-
-
-def _normalised(estimate: _Estimate, factor: NDArray[np.float64]) -> _Estimate:
-    errors = estimate.errors + SAFETY * ROUNDING * np.abs(estimate.values)
-    return _Estimate(_times(estimate.values, factor), _times(errors, np.abs(factor)))
-
-
-def _add_numerical(
-    closed: _Estimate,
-    coefficients: dict[Scalar, Values],
-    count: int,
-    goal: Goal,
-    integrate_scalar: ScalarIntegrator,
-    doubt: float,
-) -> tuple[_Estimate, dict[Scalar, Values]]:
-    """Integrate roughly, to learn the size of the sum, and then each master to its share of the tolerance."""
-
-    def estimate(master: Scalar, rtol: float, atol: float) -> _Estimate:
-        laurent = integrate_scalar(master.masses2, master.rounded, replace(goal, rtol=rtol, atol=atol, random=None))
-        values, errors = (np.pad(array[:, 0], (TERMS, 0))[-TERMS:] for array in (laurent.values, laurent.errors))
-        # The master is taken at rounded invariants, and its coefficient at the exact ones.
-        rounding = SAFETY**2 * max(doubt, ROUNDING) * float(np.abs(values).max())
-        return _Estimate(values.astype(np.complex128), errors + rounding * (values != 0))
-
-    def total() -> _Estimate:
-        values = np.sum([_times(weights, found[master].values) for master, weights in coefficients.items()], axis=0)
-        errors = sum(_times(np.abs(weights), found[master].errors) for master, weights in coefficients.items())
-        return _Estimate(closed.values + values, closed.errors + errors)
-
-    found = {master: estimate(master, max(goal.rtol, FIRST_RTOL), 0.0) for master in coefficients}
-    refinable = set(coefficients)
-    for _ in range(REFINEMENTS):
-        current = total()
-        tolerance = goal.tolerance(current.values[:count])
-        if current.errors[:count].max() <= tolerance:
+        if _is_finite(found.total) and (_is_precise(found.total[:count], goal) or _is_late(goal)):
             break
-        for master, weights in coefficients.items():
-            share = tolerance / (2 * len(coefficients) * np.abs(weights).sum())
-            if master in refinable and found[master].errors.max() > share and not _is_late(goal):
-                finer = estimate(master, LAST_RTOL, share)
-                found[master] = min(found[master], finer, key=lambda estimate: estimate.errors.max())
-                if finer.errors.max() > share:
-                    refinable.remove(master)
-    return total(), {master: estimate.values for master, estimate in found.items()}
+        bits *= 2
+    if found is None or not _is_finite(found.total):
+        raise UnsupportedError(f"reduction does not apply here: the point cannot be resolved with {LAST_BITS} bits")
+    return found
+
+
+def _summed(expansion: Expansion, goal: Goal, count: int) -> _Sum:
+    """Make each master as accurate as its share of the sum asks for, and its coefficient's own radius allows."""
+    coefficients = expansion.coefficients
+    accuracies = dict.fromkeys(coefficients, FIRST_ACCURACY)
+    values = {master: master.value(FIRST_ACCURACY) for master in coefficients}
+    while True:
+        with precision(expansion.bits):
+            total = terms(sum((coefficients[master] * value for master, value in values.items()), series()))
+        if _is_precise(total[:count], goal) or not all(_is_finite(terms(c)) for c in coefficients.values()):
+            return _Sum(expansion, values, total)
+        wanted = _wanted_accuracies(coefficients, values, accuracies, total[:count], expansion.bits)
+        if not wanted or (_is_late(goal) and _is_finite(total)):
+            return _Sum(expansion, values, total)
+        accuracies |= wanted
+        values |= {master: master.value(accuracy) for master, accuracy in wanted.items()}
+
+
+def _wanted_accuracies(
+    coefficients: dict[Scalar, acb_series],
+    values: dict[Scalar, acb_series],
+    accuracies: dict[Scalar, int],
+    total: list[acb],
+    bits: int,
+) -> dict[Scalar, int]:
+    """Of the masters that are worth evaluating again."""
+    raisable = [master for master in values if accuracies[master] < bits]
+    if not _is_finite(total):
+        return {master: 2 * accuracies[master] for master in raisable if not _is_finite(terms(values[master]))}
+    size = max(term.abs_lower() for term in total)
+    floor = max(_radius(coefficients[master]) * _size(value) for master, value in values.items()).mid()
+    allowed = max(floor, (size * ROUNDING / (SAFETY**2 * len(values))).mid())
+    wanted = {}
+    for master in raisable:
+        error = (_size(coefficients[master]) * _radius(values[master])).mid()
+        if error > allowed:
+            # While the sum is lost in its radius, nothing tells how many bits are missing.
+            missing = math.ceil(log2(error / allowed)) + 4 if size > 0 else accuracies[master]
+            wanted[master] = min(bits, accuracies[master] + missing)
+    return wanted
+
+
+def _errors(job: Job, goal: Goal, count: int, found: _Sum) -> NDArray[np.float64]:
+    """The balls bound the error at the point that was used. A second point shows how much that choice matters."""
+    values = midpoints(found.total)
+    errors = 2 * radii(found.total) + SAFETY * ROUNDING * np.abs(values)
+    if found.expansion.doubt:
+        nearby = _precise_sum(job, goal, count, found.expansion.bits, jitter=True)
+        errors += SAFETY * np.abs(midpoints(nearby.total) - values)
+    return errors
+
+
+def _is_precise(total: list[acb], goal: Goal) -> bool:
+    return _is_finite(total) and radii(total).max() <= max(ROUNDING * np.abs(midpoints(total)).max(), goal.atol / 100)
+
+
+def _is_finite(balls: list[acb]) -> bool:
+    return all(ball.is_finite() for ball in balls)
+
+
+def _size(expansion: acb_series) -> arb:
+    return max(term.abs_upper() for term in terms(expansion))
+
+
+def _radius(expansion: acb_series) -> arb:
+    return max(term.rad() for term in terms(expansion))
 
 
 def _master(master: Scalar, coefficient: Values, value: Values) -> Master:
@@ -155,7 +156,6 @@ def _master(master: Scalar, coefficient: Values, value: Values) -> Master:
         master.rounded,
         dict(enumerate(coefficient.tolist())),
         dict(enumerate(value.tolist(), LOWEST_ORDER)),
-        master.has_closed_form,
     )
 
 

@@ -41,11 +41,11 @@ def test_a_report_shows_both_sides(method):
     assert "tensor part" not in repr(report)
 
 
-def test_massive_masters_are_declared_as_shared():
+def test_massive_loops_are_checked_independently():
     report = mbamp.check(HEAVY)
     assert report
-    assert not report.independent
-    assert "Only the tensor part was checked independently" in repr(report)
+    assert report.independent
+    assert all(master.closed_form for master in report.masters)
 
 
 def test_digits_lost_are_those_that_a_sum_in_doubles_loses():

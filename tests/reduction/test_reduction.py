@@ -107,8 +107,8 @@ def test_precision_rises_as_a_hexagon_flattens():
     generic, flat, planar = (
         mbamp.evaluate(HEXAGON | {"momenta": six_legs(tilt)}, method="reduction") for tilt in (0.2, 1e-13, 0.0)
     )
-    assert "128 bits" in generic.route
-    assert "128 bits" not in flat.route
+    assert "256 bits" in generic.route
+    assert "256 bits" not in flat.route
     assert flat.error(0) < 1e-12 * abs(flat[0])
     assert flat[0] == pytest.approx(planar[0], rel=1e-10)
 
@@ -159,9 +159,6 @@ def test_the_masters_add_up_to_the_result():
         ({"dimension": "3-2*eps"}, "dimension"),
         ({"topology": with_powers("box", 1, 2, 1, 1)}, "line 2"),
         ({"topology": with_powers("box", 1, 1, "1+eps", 1)}, "line 3"),
-        ({"invariants": {"s12": 1.0, "s23": 0.0}}, "singular"),
-        ({"topology": "triangle", "invariants": {"s1": 2, "s2": 2}, "numerator": "p1.k"}, "Gram .* exactly zero"),
-        ({"topology": "hexagon", "invariants": dict.fromkeys(HEXAGON_INVARIANTS, -1)}, "Cayley .* exactly zero"),
         ({"topology": "hexagon", "invariants": invariants_of(six_legs(0.2)) | {"s34": 1}}, "not four-dimensional"),
     ],
 )

@@ -1,0 +1,74 @@
+"""The Cayley matrix Y_ij = m_i² + m_j² − (q_i − q_j)² in exact numbers, and the singularities that it implies."""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+
+from flint import acb, arb, fmpq, fmpq_mat
+
+from mbamp.reduction.balls import rational
+
+Lines = tuple[int, ...]
+
+
+class Cayley:
+    def __init__(self, masses2: Sequence[complex], invariants: Sequence[Sequence[fmpq]]) -> None:
+        real = [rational(mass2.real) for mass2 in masses2]
+        self.lines = range(len(masses2))
+        self._real = [[real[i] + real[j] - invariants[i][j] for j in self.lines] for i in self.lines]
+        self._imaginary_masses2 = [rational(mass2.imag) for mass2 in masses2]
+
+    def balls(self) -> list[list[acb]]:
+        """At the working precision. An entry that vanishes is exactly zero."""
+        return [[acb(self._real[i][j], self._imaginary(i, j)) for j in self.lines] for i in self.lines]
+
+    def minor_size(self, lines: Lines) -> arb:
+        """|det Y| of these lines, which is exactly zero if it vanishes."""
+        if not any(self._imaginary_masses2[i] for i in lines):
+            return arb(abs(self._real_block(lines).det()))
+        upper = [[self._real[i][j] for j in lines] + [-self._imaginary(i, j) for j in lines] for i in lines]
+        lower = [[self._imaginary(i, j) for j in lines] + [self._real[i][j] for j in lines] for i in lines]
+        return arb(fmpq_mat(upper + lower).det()).sqrt()
+
+    def singular_lines(self, dimension: int) -> Lines:
+        """Lines that pinch the integral so that it is infinite, other than by soft and collinear poles; or none.
+
+        At a pinch v, call the n lines with (Yv)_j = 0 on shell, and let their block of Y have rank r. If Δ is moved by
+        δ, then r parameters have the range √δ, and that of each other line is δ. So the integral has a term
+        δ^((r + dimension)/2 − n), or its logarithm. A plain threshold, with n = 2, is finite.
+        """
+        stable = [i for i in self.lines if self._imaginary_masses2[i] == 0]
+        for pinch in self._pinches(stable):
+            on_shell = tuple(j for j in stable if sum(self._real[j][i] * v for i, v in pinch.items()) == 0)
+            if self._real_block(on_shell).rank() + dimension <= 2 * len(on_shell):
+                return on_shell
+        return ()
+
+    def _pinches(self, stable: Sequence[int]) -> Iterator[dict[int, fmpq]]:
+        """The solutions of Landau's equations Yv = 0, v > 0 on two or more lines that hold no smaller solution."""
+        positive = {i: {j for j in stable if self._real[i][j] > 0} for i in stable}
+        negative = {i: {j for j in stable if self._real[i][j] < 0} for i in stable}
+        for count in range(2, len(stable) + 1):
+            for lines in combinations(stable, count):
+                if any(positive[i].isdisjoint(lines) or negative[i].isdisjoint(lines) for i in lines):
+                    continue
+                block = self._real_block(lines)
+                if block.det() == 0 and len(found := null_vectors(block)) == 1 and all(v > 0 for v in found[0]):
+                    yield dict(zip(lines, found[0], strict=True))
+
+    def _imaginary(self, i: int, j: int) -> fmpq:
+        return self._imaginary_masses2[i] + self._imaginary_masses2[j]
+
+    def _real_block(self, lines: Lines) -> fmpq_mat:
+        return fmpq_mat([[self._real[i][j] for j in lines] for i in lines])
+
+
+def null_vectors(matrix: fmpq_mat) -> list[list[fmpq]]:
+    """A basis, in which each vector has an entry 1."""
+    echelon, rank = matrix.rref()
+    columns = range(matrix.ncols())
+    pivots = [next(column for column in columns if echelon[row, column] != 0) for row in range(rank)]
+    return [
+        [-echelon[pivots.index(column), free] if column in pivots else fmpq(int(column == free)) for column in columns]
+        for free in columns
+        if free not in pivots
+    ]

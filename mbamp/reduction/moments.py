@@ -1,0 +1,168 @@
+"""Reduction in Feynman parameters, for lines whose Gram or Cayley determinant vanishes.
+
+For n lines with Δ = ½ xᵀYx and a polynomial P, let F[P](ν) = Γ(ν) ∫ dⁿx δ(1 − Σx) P Δ^(−ν), so that the scalar integral
+in D dimensions is (−1)ⁿ F[1](n − D/2). F_k lacks line k. For any b with Σb = 0, Stokes' theorem gives
+
+    F[P ∂_b Δ](ν) = F[∂_b P](ν − 1) + Σ b_k F_k[P](ν − 1).                        (1)
+
+If the Gram determinant vanishes, ∂_b Δ is a constant for some b, and (1) removes a line. If not, Δ has a centre c, at
+which it is −depth. Then ∂_b Δ = x_j − c_j for some b, so that (1) lowers the degree of P, and the field x − c gives
+
+    (n − 1 − 2ν) F(ν) − 2 depth F(ν + 1) = Σ c_k F_k(ν).                           (2)
+
+That moves ν to four dimensions, or removes a line if the Cayley determinant, and so the depth, vanishes.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+
+from flint import acb, acb_mat, acb_series
+
+from mbamp.errors import UnsupportedError
+from mbamp.reduction.balls import series, terms
+from mbamp.reduction.cayley import Lines
+from mbamp.reduction.geometry import Centre, Geometry, vanishes
+from mbamp.reduction.tensors import Integrand
+
+Powers = tuple[int, ...]
+Moments = dict[tuple[int, Powers], acb_series]
+"""The factor of each F[x^powers](order + ε), by order and powers."""
+
+
+class MomentDescent:
+    """Give it integrands by `add`. Then `run` returns the factor of each scalar integral that remains."""
+
+    def __init__(self, geometry: Geometry) -> None:
+        self._geometry = geometry
+        self._pending: dict[Lines, Moments] = defaultdict(dict)
+        self._masters: dict[Lines, acb_series] = {}
+
+    def add(self, lines: Lines, integrand: Integrand, offsets: Sequence[acb_mat], inverse_metric: acb_mat) -> None:
+        """Substitute k = −q_0 − Σ x_i (q_i − q_0) + (an isotropic part), one degree in x after another."""
+        count = len(lines)
+        spokes = {i: offsets[0] - offsets[i] for i in range(1, count)}
+        layer = {(0,) * count: integrand}
+        while layer:
+            following: dict[Powers, Integrand] = defaultdict(Integrand)
+            for powers, part in layer.items():
+                if part.tensors:
+                    outlets = [(spoke, following[_changed(powers, i, 1)]) for i, spoke in spokes.items()]
+                    part.lower_to_scalars(-offsets[0], inverse_metric, outlets)
+                for shift, factor in part.scalars.items():
+                    _add(self._pending[lines], (count - 2 - shift, powers), factor * (-1) ** count)
+            layer = following
+
+    def run(self) -> dict[Lines, acb_series]:
+        while self._pending:
+            lines = max(self._pending, key=len)
+            moments = self._pending.pop(lines)
+            if not moments or self._geometry.is_scaleless(lines):
+                continue
+            if (centre := self._geometry.centre(lines)) is None:
+                self._remove_flat_direction(lines, moments)
+            else:
+                self._lower_degree(lines, moments, centre)
+                self._move_order(lines, {order: factor for (order, _), factor in moments.items()}, centre)
+        return self._masters
+
+    def _remove_flat_direction(self, lines: Lines, moments: Moments) -> None:
+        weights = self._geometry.flat_direction(lines)
+        direction = _balanced(weights)
+        slope = -sum((b * level for b, level in zip(weights, self._geometry.levels(lines), strict=True)), acb(0))
+        if not vanishes(slope):
+            direction = [b / slope for b in direction]
+            for order, powers, factor in _by_falling(sum, moments, lowest=0):
+                self._add_stokes(lines, moments, direction, order - 1, powers, factor)
+            return
+        # The left of (1) vanishes. Solve it for the term of ∂_b P in which x_pivot is differentiated.
+        pivot = max(range(len(lines)), key=lambda i: abs(direction[i]).mid())
+        others = [acb(0) if i == pivot else -b / direction[pivot] for i, b in enumerate(direction)]
+        for order, powers, factor in _by_falling(lambda powers: sum(powers) - powers[pivot], moments, lowest=0):
+            self._add_stokes(lines, moments, others, order, _changed(powers, pivot, 1), factor / (powers[pivot] + 1))
+
+    def _lower_degree(self, lines: Lines, moments: Moments, centre: Centre) -> None:
+        """The Hessian of Δ in x_1, x_2, … is twice the Gram matrix."""
+        rows = (centre.inverse_gram / 2).tolist()
+        directions = [_balanced([-sum(row, acb(0)) for row in rows]), *map(_balanced, rows)]
+        for order, powers, factor in _by_falling(sum, moments, lowest=1):
+            line = next(i for i, power in enumerate(powers) if power)
+            rest = _changed(powers, line, -1)
+            _add(moments, (order, rest), factor * centre.barycentre[line])
+            self._add_stokes(lines, moments, directions[line], order - 1, rest, factor)
+
+    def _add_stokes(
+        self, lines: Lines, moments: Moments, direction: Sequence[acb], order: int, powers: Powers, factor: acb_series
+    ) -> None:
+        """Add `factor` times the right of (1), at ν − 1 = order + ε."""
+        for i, (b, power) in enumerate(zip(direction, powers, strict=True)):
+            if b.is_zero():
+                continue
+            if power:
+                _add(moments, (order, _changed(powers, i, -1)), factor * (b * power))
+            elif len(lines) > 1:
+                _add(self._pending[_without(lines, i)], (order, _without(powers, i)), factor * b)
+
+    def _move_order(self, lines: Lines, scalars: dict[int, acb_series], centre: Centre) -> None:
+        """By (2), towards four dimensions; for a pentagon towards six, where it is finite and drops out."""
+        count, is_cone = len(lines), vanishes(centre.depth)
+        target = min(count - 2, 2)
+
+        def add_faces(order: int, factor: acb_series) -> None:
+            for i, weight in enumerate(centre.barycentre if count > 1 else ()):
+                _add(self._pending[_without(lines, i)], (order, (0,) * (count - 1)), factor * weight)
+
+        if is_cone:
+            for order, factor in scalars.items():
+                if count == 3 and order == target:
+                    self._masters[lines] = -factor
+                elif count == 5 and order == target:
+                    # The faces add up to ε times the pentagon, so the term in ε³ that `factor` lacks does not matter.
+                    add_faces(order, self._over_eps(lines, factor) / -2)
+                else:
+                    add_faces(order, factor / series(count - 1 - 2 * order, -2))
+            return
+        for order in range(min(scalars, default=target), target):
+            share = scalars.pop(order) / series(count - 1 - 2 * order, -2)
+            _add(scalars, order + 1, share * (2 * centre.depth))
+            add_faces(order, share)
+        for order in range(max(scalars, default=target), target, -1):
+            share = scalars.pop(order) / (2 * centre.depth)
+            _add(scalars, order - 1, share * series(count + 1 - 2 * order, -2))
+            add_faces(order - 1, -share)
+        if count == 5:
+            self._over_eps(lines, scalars[target])
+        else:
+            self._masters[lines] = scalars[target] * (-1) ** count
+
+    def _over_eps(self, lines: Lines, factor: acb_series) -> acb_series:
+        """The factor of a pentagon in six dimensions vanishes with ε, as the momenta have only four."""
+        constant, *rest = terms(factor)
+        if not constant.contains(0):
+            names = self._geometry.names(lines)
+            raise UnsupportedError(f"reduction does not apply here: lines {names} leave a pentagon in six dimensions")
+        return series(*rest)
+
+
+def _by_falling(
+    degree: Callable[[Powers], int], moments: Moments, lowest: int
+) -> Iterator[tuple[int, Powers, acb_series]]:
+    """Take the moments out, down to the degree `lowest`. Meanwhile some of lower degree may be put in."""
+    for current in range(max(degree(powers) for _, powers in moments), lowest - 1, -1):
+        for order, powers in [key for key in moments if degree(key[1]) == current]:
+            yield order, powers, moments.pop((order, powers))
+
+
+def _add(factors: dict, key: object, factor: acb_series) -> None:
+    factors[key] = factors[key] + factor if key in factors else factor
+
+
+def _balanced(weights: Sequence[acb]) -> list[acb]:
+    return [-sum(weights, acb(0)), *weights]
+
+
+def _changed(powers: Powers, i: int, step: int) -> Powers:
+    return (*powers[:i], powers[i] + step, *powers[i + 1 :])
+
+
+def _without(entries: tuple[int, ...], i: int) -> tuple[int, ...]:
+    return entries[:i] + entries[i + 1 :]
