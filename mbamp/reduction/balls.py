@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 import numpy as np
-from flint import acb, acb_series, arb, ctx, fmpq
+from flint import acb, acb_series, arb, ctx, fmpq, fmpq_mat
 from numpy.typing import NDArray
 
 TERMS = 3
@@ -31,6 +31,10 @@ def precision(bits: int) -> Iterator[None]:
 def rational(number: float) -> fmpq:
     """The exact value of a double."""
     return fmpq(*float(number).as_integer_ratio())
+
+
+def rationals(array: NDArray[np.float64]) -> fmpq_mat:
+    return fmpq_mat(*array.shape, [rational(entry) for entry in array.flat])
 
 
 def series(*coefficients: acb | arb | complex) -> acb_series:

@@ -1,7 +1,7 @@
 """The Cayley matrix Y_ij = m_i² + m_j² − (q_i − q_j)² in exact numbers, and the singularities that it implies."""
 
 from collections.abc import Iterator, Sequence
-from itertools import combinations
+from itertools import chain, combinations
 
 from flint import acb, arb, fmpq, fmpq_mat
 
@@ -16,6 +16,7 @@ class Cayley:
         self.lines = range(len(masses2))
         self._real = [[real[i] + real[j] - invariants[i][j] for j in self.lines] for i in self.lines]
         self._imaginary_masses2 = [rational(mass2.imag) for mass2 in masses2]
+        self._stable = [i for i in self.lines if not masses2[i].imag]
 
     def balls(self) -> list[list[acb]]:
         """At the working precision. An entry that vanishes is exactly zero."""
@@ -36,15 +37,20 @@ class Cayley:
         δ, then r parameters have the range √δ, and that of each other line is δ. So the integral has a term
         δ^((r + dimension)/2 − n), or its logarithm. A plain threshold, with n = 2, is finite.
         """
-        stable = [i for i in self.lines if self._imaginary_masses2[i] == 0]
-        for pinch in self._pinches(stable):
-            on_shell = tuple(j for j in stable if sum(self._real[j][i] * v for i, v in pinch.items()) == 0)
+        for pinch in chain(self._pinches(), self._collinear_pinches()):
+            on_shell = tuple(j for j in self._stable if sum(self._real[j][i] * v for i, v in pinch.items()) == 0)
             if self._real_block(on_shell).rank() + dimension <= 2 * len(on_shell):
                 return on_shell
         return ()
 
-    def _pinches(self, stable: Sequence[int]) -> Iterator[dict[int, fmpq]]:
+    def has_half_powers(self) -> bool:
+        """Whether a change δ of Y may change the integral by √δ: on a threshold, or where a massless line meets a shell."""
+        massless = (i for i in self._stable if self._real[i][i] == 0)
+        return any(self._real[i][j] == 0 for i in massless for j in self._stable if j != i) or any(self._pinches())
+
+    def _pinches(self) -> Iterator[dict[int, fmpq]]:
         """The solutions of Landau's equations Yv = 0, v > 0 on two or more lines that hold no smaller solution."""
+        stable = self._stable
         positive = {i: {j for j in stable if self._real[i][j] > 0} for i in stable}
         negative = {i: {j for j in stable if self._real[i][j] < 0} for i in stable}
         for count in range(2, len(stable) + 1):
@@ -54,6 +60,19 @@ class Cayley:
                 block = self._real_block(lines)
                 if block.det() == 0 and len(found := null_vectors(block)) == 1 and all(v > 0 for v in found[0]):
                     yield dict(zip(lines, found[0], strict=True))
+
+    def _collinear_pinches(self) -> Iterator[dict[int, fmpq]]:
+        """Points between two collinear lines at which two more go on shell, from opposite sides.
+
+        That is the singularity of double parton scattering.
+        """
+        y = self._real
+        for i, j in combinations(self._stable, 2):
+            if y[i][i] == y[i][j] == y[j][j] == 0:
+                crossing = [k for k in self._stable if y[i][k] * y[j][k] < 0]
+                for a, b in combinations(crossing, 2):
+                    if y[i][a] * y[i][b] < 0 and y[i][a] * y[j][b] == y[i][b] * y[j][a]:
+                        yield {i: abs(y[j][a]), j: abs(y[i][a])}
 
     def _imaginary(self, i: int, j: int) -> fmpq:
         return self._imaginary_masses2[i] + self._imaginary_masses2[j]

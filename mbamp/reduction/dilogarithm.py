@@ -1,9 +1,10 @@
 """The dilogarithm as a function of a logarithm, which remembers the sheet that its argument forgets."""
 
 import math
+import sys
 from functools import cache, lru_cache
 
-from flint import acb, acb_poly, arb, ctx, fmpq
+from flint import acb, acb_poly, arb, ctx
 
 _SERIES_REACH = 1.1
 """The two identities in `dilog_of_ratio` leave |u| ≤ π/3."""
@@ -33,20 +34,25 @@ def _series(u: acb) -> acb:
     size = float(u.abs_upper())
     if not size < _SERIES_REACH:
         return acb("nan")
-    bits_per_term = 2 * math.log2(2 * math.pi / max(size, 1e-300))
-    square = u * u
-    return -square / 4 - u * (_polynomial(int(ctx.prec / bits_per_term) + 2, ctx.prec)(square) + _tail(ctx.prec))
+    square, bits = u * u, ctx.prec
+    polynomial = _polynomial(int(bits / _bits_per_term(size)) + 2, bits)
+    return -square / 4 - u * (polynomial(square) + _tail(bits))
 
 
 @lru_cache(maxsize=1024)
 def _polynomial(terms: int, bits: int) -> acb_poly:
-    """`bits` is the working precision, on which the rounded coefficients depend."""
-    return acb_poly([acb(_coefficient(k)) for k in range(terms)])
+    return acb_poly(_coefficients(bits)[:terms])
 
 
-@cache
-def _coefficient(k: int) -> fmpq:
-    return fmpq.bernoulli(2 * k) / math.factorial(2 * k + 1)
+@lru_cache(maxsize=32)
+def _coefficients(bits: int) -> list[acb]:
+    """As many as can be needed, rounded to `bits`, which is the working precision."""
+    count = int(bits / _bits_per_term(_SERIES_REACH)) + 2
+    return [acb(arb.bernoulli(2 * k) / arb.fac_ui(2 * k + 1)) for k in range(count)]
+
+
+def _bits_per_term(size: float) -> float:
+    return 2 * math.log2(2 * math.pi / max(size, sys.float_info.min**0.5))
 
 
 @cache

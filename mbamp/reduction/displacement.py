@@ -3,15 +3,15 @@
 Each entry of the Cayley matrix moves by its own amount of order δ into the lower half plane. That is the i0, and it
 also parts whatever coincides, so that one formula serves zero and equal masses, light-like legs and thresholds alike.
 
-The integral is singular only where a principal minor vanishes, and there its leading change goes as √δ at worst, up to
-logarithms. So it changes by about √(δ/gap) of itself, where the gap is the smallest of the minors that do not vanish.
+The integral is singular only where a principal minor vanishes. So, up to logarithms, it changes by δ/gap of itself,
+where the gap is the smallest of the minors that do not vanish, or by the square root of that on a threshold or a shell.
 That estimate, with a margin, is added to the ball. It is the one part of the radius that is not a proof.
 """
 
 import math
 from itertools import combinations
 
-from flint import acb, acb_series, arb
+from flint import acb, acb_mat, acb_series, arb
 
 from mbamp.reduction import divergent
 from mbamp.reduction.balls import log2, precision, series, terms, widened
@@ -20,7 +20,7 @@ from mbamp.reduction.finite import Matrix
 
 _MARGIN_BITS = 16
 """For the factors and logarithms that the estimate leaves out."""
-_GUARD_BITS = 64
+_GUARD_BITS = 128
 _ATTEMPTS = 6
 """Each doubles the working precision. Coinciding roots cost up to a few times the bits of δ."""
 
@@ -29,13 +29,13 @@ def displaced_integral(cayley: Cayley, accuracy: int) -> acb_series:
     """ε² C0 or ε² D0 through ε², to `accuracy` bits of its largest term. A box must have det Y ≠ 0."""
     count = len(cayley.lines)
     scale = max(abs(entry).mid() for row in cayley.balls() for entry in row)
-    delta_bits = 2 * (accuracy + _MARGIN_BITS) + _gap_bits(cayley, scale)
+    delta_bits = (2 if cayley.has_half_powers() else 1) * (accuracy + _MARGIN_BITS) + _gap_bits(cayley, scale)
     bits = _GUARD_BITS * (delta_bits // _GUARD_BITS + 2)
     for _ in range(_ATTEMPTS):
         with precision(bits):
             exact, moved = _displaced(cayley.balls(), scale / 2**delta_bits)
             found = terms(divergent.box(exact, moved) if count == 4 else -divergent.triangle(exact, moved))
-        size = max(scale ** (2 - count), *(term.abs_lower() for term in found if term.is_finite()), arb(0))
+        size = max(scale ** (2 - count), *(term.abs_lower() for term in found if term.is_finite()))
         allowed = size / 2**accuracy
         if all(term.is_finite() and term.rad() < allowed for term in found):
             break
@@ -44,9 +44,14 @@ def displaced_integral(cayley: Cayley, accuracy: int) -> acb_series:
 
 
 def _gap_bits(cayley: Cayley, scale: arb) -> int:
-    subsets = (lines for count in cayley.lines for lines in combinations(cayley.lines, count + 1))
-    minors = (cayley.minor_size(lines) / scale ** len(lines) for lines in subsets)
-    return max(0, *(math.ceil(-log2(minor)) for minor in minors if not minor.is_zero()))
+    y, gap = cayley.balls(), arb(1)
+    for lines in (lines for count in cayley.lines for lines in combinations(cayley.lines, count + 1)):
+        minor = abs(acb_mat([[y[i][j] for j in lines] for i in lines]).det())
+        if not (minor > 0 or minor.is_zero()):
+            minor = cayley.minor_size(lines)  # Exact, but slow.
+        if not minor.is_zero():
+            gap = min(gap, (minor.lower() / scale ** len(lines)).mid())
+    return math.ceil(-log2(gap))
 
 
 def _displaced(y: Matrix, delta: arb) -> tuple[Matrix, Matrix]:

@@ -22,8 +22,8 @@ from mbamp.series import Goal
 class Expansion:
     coefficients: dict[Scalar, acb_series]
     smallest_gram: float
-    doubt: float
-    """The largest `Frame.doubt`."""
+    is_in_doubt: bool
+    """Whether rounding leaves the point open."""
     bits: int
 
 
@@ -58,7 +58,7 @@ def expand(job: Job, goal: Goal, bits: int, jitter: bool = False) -> Expansion:
             smallest_gram = min(smallest_gram, descent.geometry.smallest_gram)
             for master, coefficient in descent.coefficients.items():
                 coefficients[master] += coefficient
-    return Expansion(dict(coefficients), smallest_gram, max(frame.doubt for frame in frames), bits)
+    return Expansion(dict(coefficients), smallest_gram, any(frame.doubts.any() for frame in frames), bits)
 
 
 def _frames(job: Job, bits: int, jitter: bool) -> list[Frame]:

@@ -7,7 +7,8 @@ their mass shells to the working precision.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations
+from functools import cached_property
+from itertools import combinations, combinations_with_replacement
 
 import numpy as np
 from flint import arb_mat, fmpq, fmpq_mat
@@ -16,83 +17,100 @@ from numpy.typing import NDArray
 from mbamp.errors import UnsupportedError
 from mbamp.graphs.kinematics import Kinematics
 from mbamp.graphs.topology import Legs, difference, unit
-from mbamp.reduction.balls import precision, rational
+from mbamp.reduction.alignment import Alignment, signless
+from mbamp.reduction.balls import precision, rational, rationals
 
 MINKOWSKI = fmpq_mat([[1, 0, 0, 0], [0, -1, 0, 0], [0, 0, -1, 0], [0, 0, 0, -1]])
 ROUNDING = 2.0**-53
 FOUR_DIMENSIONAL = 1e-11
 """How closely invariants must obey their Gram constraints, relative to the largest."""
-GUARD_BITS = 24
+GUARD_BITS = 48
+"""Room for shells that cross at a small angle, so that a point is further from where they meet than from each."""
+_LARGEST_MOVE = 1e-5
+"""Of the energy. Two legs whose invariant mass is lost in rounding are parallel to a smaller angle than this."""
+_TOO_DEGENERATE = "reduction does not apply here: the momenta are too degenerate to be put exactly on their mass shells"
 _EXACT = fmpq(0)
 
 
 @dataclass(frozen=True)
 class Frame:
-    legs: fmpq_mat
-    """p1 … p(n−1) as rows, with upper indices."""
+    free: fmpq_mat
+    """The momenta that can move on their own, as rows, with upper indices."""
+    basis: fmpq_mat
+    """p1 … p(n−1) as combinations of those."""
     metric: fmpq_mat
     shells: Mapping[Legs, fmpq]
-    """The sums of legs whose square is exactly 0 or a mass²."""
-    doubt: float
-    """How far, relative to their size, the coordinates may lie from the point that the user meant."""
+    """The sums of legs whose square is exactly 0, a mass² or a declared threshold."""
+    doubts: NDArray[np.float64]
+    """For each free momentum, how far its components may lie from those that the user meant."""
     slack: fmpq = _EXACT
-    """How far the square of the coordinates may be from a shell."""
+    """How far a square of the coordinates may be from that at a point that lies exactly on the shells."""
+
+    @cached_property
+    def legs(self) -> fmpq_mat:
+        return self.basis * self.free
 
     def momentum(self, legs: Legs) -> fmpq_mat:
         return _independent_legs([legs]) * self.legs
 
     def square(self, legs: Legs) -> fmpq:
-        if (shell := self.shells.get(_signless(legs))) is not None:
+        if (shell := self.shells.get(signless(legs))) is not None:
             return shell
         momentum = self.momentum(legs)
         return (momentum * self.metric * momentum.transpose())[0, 0]
 
     def jittered(self) -> "Frame":
         """A point that is as good a reading of the input as this one. A planar point stays in its plane."""
-        legs = _floats(self.legs)
-        noise = np.random.default_rng(0).standard_normal(legs.shape) * legs.any(axis=0)
-        moves = noise * self.doubt * np.abs(legs).max(initial=0.0)
-        return replace(self, legs=self.legs + _rationals(moves))
+        free = _floats(self.free)
+        noise = np.random.default_rng(0).standard_normal(free.shape) * free.any(axis=0)
+        return replace(self, free=self.free + rationals(noise * self.doubts[:, None]))
 
     def on_shell(self, bits: int) -> "Frame":
         """The nearest point that lies on all its shells to this many bits."""
         if not self.shells:
             return self
-        sums = _independent_legs(list(self.shells))
-        start = sums * self.legs * self.metric * (sums * self.legs).transpose()
+        sums = _independent_legs(list(self.shells)) * self.basis
+        start = sums * self.free * self.metric * (sums * self.free).transpose()
         if all(start[i, i] == shell for i, shell in enumerate(self.shells.values())):
             return self
-        size = rational(np.abs(_floats(self.legs)).max()) ** 2 * rational(np.abs(_floats(self.metric)).max())
-        slack = size / 2 ** (bits + GUARD_BITS)
+        size = rational(np.abs(_floats(self.free)).max(initial=0.0)) ** 2 * rational(np.abs(_floats(self.metric)).max())
         with precision(bits + 2 * GUARD_BITS):
-            legs = self._newton(sums, slack, max_steps=bits // 4)
-        moved = np.abs(_floats(legs - self.legs)).max() / np.abs(_floats(legs)).max()
-        return replace(self, legs=legs, doubt=max(self.doubt, moved), slack=slack)
+            free = self._newton(sums, size / 2 ** (bits + GUARD_BITS), max_steps=bits // 2)
+        moved = np.abs(_floats(free - self.free)).max(axis=1)
+        return replace(self, free=free, doubts=np.maximum(self.doubts, moved), slack=size / 2**bits)
 
-    def _newton(self, sums: fmpq_mat, slack: fmpq, max_steps: int) -> fmpq_mat:
-        """The point moves so little that one Jacobian, in double precision, serves every step."""
-        slopes = 2 * np.einsum("cl,cm->clm", _floats(sums), _floats(sums * self.legs * self.metric))
-        step = arb_mat(_least_step(slopes.reshape(len(slopes), -1)).tolist())
-        legs, metric, ball_sums = arb_mat(self.legs), arb_mat(self.metric), arb_mat(sums)
-        for _ in range(max_steps):
-            momenta = ball_sums * legs
+    def _newton(self, sums: fmpq_mat, tolerance: fmpq, max_steps: int) -> fmpq_mat:
+        """The point moves so little that one Jacobian, in double precision, serves every step. Soft legs move least."""
+        slopes = 2 * np.einsum("cl,cm->clm", _floats(sums), _floats(sums * self.free * self.metric))
+        weights = np.repeat(np.sqrt(self.doubts / self.doubts.max(initial=0.0)), 4)
+        step = arb_mat((weights[:, None] * _least_step(slopes.reshape(len(slopes), -1) * weights)).tolist())
+        free, metric, ball_sums = arb_mat(self.free), arb_mat(self.metric), arb_mat(sums)
+        for _ in range(max_steps if len(weights) else 0):
+            momenta = ball_sums * free
             squares = momenta * metric * momenta.transpose()
             misses = [(squares[i, i] - shell).mid() for i, shell in enumerate(self.shells.values())]
-            if all(abs(miss) < slack for miss in misses):
-                return fmpq_mat(legs.nrows(), 4, [entry.mid().fmpq() for entry in legs.entries()])
+            if all(abs(miss) < tolerance for miss in misses):
+                return fmpq_mat(free.nrows(), 4, [entry.mid().fmpq() for entry in free.entries()])
             moves = step * arb_mat(len(misses), 1, misses)
-            legs = (legs - arb_mat(legs.nrows(), 4, moves.entries())).mid()
-        raise UnsupportedError(
-            "reduction does not apply here: the momenta are too degenerate (collinear or zero) to be put exactly on "
-            "their mass shells"
-        )
+            free = (free - arb_mat(free.nrows(), 4, moves.entries())).mid()
+        raise UnsupportedError(_TOO_DEGENERATE)
 
 
 def frame_of_momenta(kinematics: Kinematics, momenta: NDArray[np.float64], loops: Sequence[Sequence[Legs]]) -> Frame:
     """One frame for all the loops, each given by its offsets."""
     legs = [unit(i, kinematics.leg_count) for i in range(kinematics.leg_count)]
     shells = _shells(kinematics, legs + [pair for offsets in loops for pair in _differences(offsets)])
-    return Frame(_rationals(momenta[:-1]), MINKOWSKI, shells, ROUNDING)
+    if len(legs) < 2:
+        return Frame(fmpq_mat(0, 4), fmpq_mat(0, 0), MINKOWSKI, shells, np.zeros(0))
+    alignment = Alignment(momenta)
+    conserved = alignment.basis
+    alignment.align(shells, loops)
+    moved = np.abs(_floats((alignment.basis - conserved) * rationals(momenta))).max()
+    if moved > _LARGEST_MOVE * np.abs(momenta).max():
+        raise UnsupportedError(_TOO_DEGENERATE)
+    free = momenta[alignment.free]
+    basis = _block(alignment.basis, range(len(legs) - 1), alignment.free)
+    return Frame(rationals(free), basis, MINKOWSKI, shells, ROUNDING * np.abs(free).max(axis=1) + moved)
 
 
 def frame_of_invariants(kinematics: Kinematics, offsets: Sequence[Legs], others: Sequence[Legs]) -> Frame:
@@ -113,7 +131,10 @@ def frame_of_invariants(kinematics: Kinematics, offsets: Sequence[Legs], others:
         )
     sums = fmpq_mat(0, max(kinematics.leg_count - 1, 0)) if not spanning else _independent_legs(spanning)
     legs = sums.transpose() * (sums * sums.transpose()).solve(coordinates)
-    return Frame(legs, metric, _shells(kinematics, _differences(offsets)), max(misfit, ROUNDING) if misfit else 0.0)
+    count = legs.nrows()
+    doubt = max(misfit, ROUNDING) * np.abs(_floats(legs)).max() if misfit else 0.0
+    shells = _shells(kinematics, _differences(offsets))
+    return Frame(legs, rationals(np.eye(count)), metric, shells, np.full(count, doubt))
 
 
 def _four_axes(gram: fmpq_mat) -> tuple[fmpq_mat, fmpq_mat]:
@@ -149,16 +170,23 @@ def _spanning(sums: Sequence[Legs]) -> list[Legs]:
 
 
 def _shells(kinematics: Kinematics, sums: Sequence[Legs]) -> dict[Legs, fmpq]:
-    squares = {legs: kinematics.square(legs) for legs in dict.fromkeys(map(_signless, sums)) if any(legs)}
-    return {legs: rational(value) for legs, value in squares.items() if value == 0 or value in kinematics.masses2}
+    squares = {legs: kinematics.square(legs) for legs in dict.fromkeys(map(signless, sums)) if any(legs)}
+    return {
+        legs: rational(value)
+        for legs, value in squares.items()
+        if value == 0 or value in kinematics.masses2 or _is_declared_threshold(kinematics, value)
+    }
+
+
+def _is_declared_threshold(kinematics: Kinematics, square: float) -> bool:
+    if square not in kinematics.given.values():
+        return False
+    pairs = combinations_with_replacement(map(rational, kinematics.masses2), 2)
+    return any((rational(square) - a - b) ** 2 == 4 * a * b for a, b in pairs)
 
 
 def _differences(offsets: Sequence[Legs]) -> list[Legs]:
     return [difference(a, b) for a, b in combinations(offsets, 2)]
-
-
-def _signless(legs: Legs) -> Legs:
-    return max(tuple(count - legs[-1] for count in legs), tuple(legs[-1] - count for count in legs))
 
 
 def _independent_legs(sums: Sequence[Legs]) -> fmpq_mat:
@@ -180,7 +208,3 @@ def _block(matrix: fmpq_mat, rows: Sequence[int], columns: Sequence[int]) -> fmp
 
 def _floats(matrix: fmpq_mat) -> NDArray[np.float64]:
     return np.array([float(entry) for entry in matrix.entries()]).reshape(matrix.nrows(), matrix.ncols())
-
-
-def _rationals(array: NDArray[np.float64]) -> fmpq_mat:
-    return fmpq_mat(len(array), 4, [rational(entry) for entry in array.flat])

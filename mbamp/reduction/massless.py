@@ -2,7 +2,8 @@
 
 Every function returns ε² I / r_Γ through ε², with r_Γ = Γ(1−ε)² Γ(1+ε) / Γ(1−2ε). The formulas are those of the
 Euclidean region. They are continued through L(s) = ln(−s − i0): a ratio of invariants is always handled as a sum of
-such logarithms, which remembers the sheet that the ratio itself forgets.
+such logarithms, which remembers the sheet that the ratio itself forgets. The Gram determinant of a triangle and the
+Cayley determinant of a box must not vanish.
 """
 
 from collections.abc import Sequence
@@ -10,7 +11,7 @@ from itertools import permutations
 
 from flint import acb, acb_series, arb, fmpq
 
-from mbamp.errors import SingularError, UnsupportedError
+from mbamp.errors import UnsupportedError
 from mbamp.reduction.balls import power_minus_eps, series
 
 
@@ -25,8 +26,6 @@ def triangle(legs: Sequence[fmpq]) -> acb_series:
     if len(off_shell) == 3:
         return series(0, 0, -_ladder([[s] for s in legs]))
     first, second = off_shell
-    if first == second:
-        return _scale(first) * series(0, -1) / acb(first)
     return (_scale(first) - _scale(second)) / acb(first - second)
 
 
@@ -46,7 +45,7 @@ def box(invariants: Sequence[Sequence[fmpq]]) -> acb_series:
                 return _box_three(s, t, m2, m3, m4)
             case (False, _, False, _):
                 return _box_opposite(s, t, m2, m4)
-    raise SingularError("a massless box is singular here: each of its channels has a vanishing invariant")
+    raise UnsupportedError("a massless box with a vanishing Cayley determinant is no master")
 
 
 def _box_opposite(s: fmpq, t: fmpq, m2: fmpq, m4: fmpq) -> acb_series:
@@ -61,7 +60,7 @@ def _box_opposite(s: fmpq, t: fmpq, m2: fmpq, m4: fmpq) -> acb_series:
         finite += 2 * _dilog([m2, m4], [s, t])
     else:
         finite -= acb.pi() ** 2 / (3 if off_shell else 1)
-    return (poles + series(0, 0, finite)) / _divisor(s * t - m2 * m4)
+    return (poles + series(0, 0, finite)) / acb(s * t - m2 * m4)
 
 
 def _box_adjacent(s: fmpq, t: fmpq, m3: fmpq, m4: fmpq) -> acb_series:
@@ -73,7 +72,7 @@ def _box_adjacent(s: fmpq, t: fmpq, m3: fmpq, m4: fmpq) -> acb_series:
 def _box_three(s: fmpq, t: fmpq, m2: fmpq, m3: fmpq, m4: fmpq) -> acb_series:
     poles = 2 * (_scale(s) + _scale(t) - _scale(m2) - _scale(m3) - _scale(m4)) + _soft(m2, m3, t) + _soft(m3, m4, s)
     finite = 2 * (_dilog([m2, m4], [s, t]) - _dilog([m2], [s]) - _dilog([m4], [t])) - (_log(s) - _log(t)) ** 2
-    return (poles + series(0, 0, finite)) / _divisor(s * t - m2 * m4)
+    return (poles + series(0, 0, finite)) / acb(s * t - m2 * m4)
 
 
 def _ladder(products: list[list[fmpq]]) -> acb:
@@ -86,7 +85,7 @@ def _ladder(products: list[list[fmpq]]) -> acb:
     first, second, largest = sorted(products, key=lambda factors: abs(_product(factors)))
     u, v = _product(first) / _product(largest), _product(second) / _product(largest)
     log_u, log_v = _log_ratio(first, largest), _log_ratio(second, largest)
-    root = _divisor((1 - u - v) ** 2 - 4 * u * v).sqrt()
+    root = acb((1 - u - v) ** 2 - 4 * u * v).sqrt()
     if log_u.imag < -1 and log_v.imag < -1:
         # Both ratios have wound once around zero, where Φ has a branch point at λ = 0, so i0 picks the root.
         root = root.conjugate()
@@ -109,14 +108,6 @@ def _dilog(above: list[fmpq], below: list[fmpq]) -> acb:
     if abs(x) > 1:
         return -_dilog(below, above) - log_x**2 / 2
     return acb.pi() ** 2 / 6 - acb(x).polylog(2) - log_x * acb(1 - x).log()
-
-
-def _divisor(determinant: fmpq) -> acb:
-    if determinant == 0:
-        raise UnsupportedError(
-            "reduction does not apply here: the determinant that divides a scalar triangle or box is exactly zero"
-        )
-    return acb(determinant)
 
 
 def _product(factors: list[fmpq]) -> fmpq:

@@ -41,6 +41,7 @@ class MomentDescent:
         """Substitute k = −q_0 − Σ x_i (q_i − q_0) + (an isotropic part), one degree in x after another."""
         count = len(lines)
         spokes = {i: offsets[0] - offsets[i] for i in range(1, count)}
+        spokes = {i: spoke for i, spoke in spokes.items() if not all(entry.is_zero() for entry in spoke.entries())}
         layer = {(0,) * count: integrand}
         while layer:
             following: dict[Powers, Integrand] = defaultdict(Integrand)

@@ -25,7 +25,7 @@ FIRST_BITS = 256
 """Up to here the interpreter costs more than the arithmetic."""
 LAST_BITS = 4096
 """At this precision the radius of a sum that vanishes exactly is too small for a double."""
-FIRST_ACCURACY = 80
+FIRST_ACCURACY = 96
 """In bits, of a master whose term is no larger than the sum: those of a double, and room for mild cancellation."""
 SAFETY = 4.0
 """The factor on errors that are estimated rather than bounded."""
@@ -128,7 +128,7 @@ def _errors(job: Job, goal: Goal, count: int, found: _Sum) -> NDArray[np.float64
     """The balls bound the error at the point that was used. A second point shows how much that choice matters."""
     values = midpoints(found.total)
     errors = 2 * radii(found.total) + SAFETY * ROUNDING * np.abs(values)
-    if found.expansion.doubt:
+    if found.expansion.is_in_doubt:
         nearby = _precise_sum(job, goal, count, found.expansion.bits, jitter=True)
         errors += SAFETY * np.abs(midpoints(nearby.total) - values)
     return errors
