@@ -57,7 +57,7 @@ def source_digest(*paths: Path | str) -> str:
 
 def cached_json(kind: str, key: object, build: Callable[[], Any]) -> Any:
     """What `build` returns, as JSON gives it back (lists for tuples), whether or not the entry was there."""
-    return json.loads(_cached_bytes(kind, key, lambda: json.dumps(build(), separators=(",", ":")).encode()))
+    return json.loads(cached_bytes(kind, key, lambda: json.dumps(build(), separators=(",", ":")).encode()))
 
 
 def cached_arrays(kind: str, key: object, build: Callable[[], Mapping[str, NDArray[Any]]]) -> Arrays:
@@ -68,7 +68,7 @@ def cached_arrays(kind: str, key: object, build: Callable[[], Mapping[str, NDArr
         np.savez(buffer, allow_pickle=False, **build())
         return buffer.getvalue()
 
-    with np.load(io.BytesIO(_cached_bytes(kind, key, packed)), allow_pickle=False) as archive:
+    with np.load(io.BytesIO(cached_bytes(kind, key, packed)), allow_pickle=False) as archive:
         return dict(archive)
 
 
@@ -143,7 +143,7 @@ def _trim(folder: Path) -> None:
             path.with_suffix(".lock").unlink(missing_ok=True)
 
 
-def _cached_bytes(kind: str, key: object, build: Callable[[], bytes]) -> bytes:
+def cached_bytes(kind: str, key: object, build: Callable[[], bytes]) -> bytes:
     content = read_entry(kind, key)
     if content is not None:
         return content

@@ -1,3 +1,3 @@
 """The methods, each with the module whose `run(job, goal)` carries it out. Only the chosen one is imported."""
 
-METHODS = {"auto": "mbamp.routes.auto", "direct": "mbamp.routes.direct", "reduction": "mbamp.routes.reduction"}
+METHODS = {name: f"mbamp.routes.{name}" for name in ("auto", "recursion", "templates", "direct", "reduction")}

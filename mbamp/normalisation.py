@@ -12,9 +12,15 @@ def _log_gamma(n: int) -> float:
     """The coefficient of ε^n in ln Γ(1+ε)."""
     if n == 1:
         return -np.euler_gamma
-    from scipy.special import zeta  # Slow to import, and the default convention does not need it.
+    return (-1) ** n * _zeta(n) / n
 
-    return (-1) ** n * float(zeta(n)) / n
+
+def _zeta(n: int) -> float:
+    if n == 2:
+        return math.pi**2 / 6
+    from scipy.special import zeta  # Slow to import, and not needed through the finite term.
+
+    return float(zeta(n))
 
 
 def _log_inverse_r_gamma(n: int) -> float:
@@ -39,8 +45,22 @@ NORMALISATIONS = tuple(_LOGARITHMS)
 def conversion_series(name: str, loops: int, mu2: float, length: int) -> NDArray[np.float64]:
     """The first Taylor coefficients in ε of (mu2^ε × the named factor)^loops, which multiplies our convention."""
     logarithm = [0.0] + [loops * (_LOGARITHMS[name](n) + (n == 1) * math.log(mu2)) for n in range(1, length)]
-    series = np.ones(length)
-    for n in range(1, length):
+    return _exponential(logarithm)
+
+
+def inverse_gamma_series(at_half: bool, length: int) -> NDArray[np.float64]:
+    """The first Taylor coefficients of 1/Γ(1 − ε), or of 1/Γ(½ − ε) = 4^(−ε) Γ(1 − ε) / (√π Γ(1 − 2ε))."""
+    logarithm = [0.0] + [-_log_gamma(n) * (-1) ** n * (2**n - 1 if at_half else 1) for n in range(1, length)]
+    if not at_half:
+        return _exponential(logarithm)
+    logarithm[1] -= math.log(4)
+    return _exponential(logarithm) / math.sqrt(math.pi)
+
+
+def _exponential(logarithm: list[float]) -> NDArray[np.float64]:
+    """Of a series without a constant term."""
+    series = np.ones(len(logarithm))
+    for n in range(1, len(logarithm)):
         series[n] = sum(k * logarithm[k] * series[n - k] for k in range(1, n + 1)) / n
     series.flags.writeable = False
     return series

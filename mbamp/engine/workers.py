@@ -1,6 +1,5 @@
 """Runs the tasks of several rules on all cores, and adds them up in a fixed order."""
 
-import os
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -15,23 +14,13 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from mbamp.errors import InputError
+from mbamp.cores import thread_count
 from mbamp.quadrature.arrays import Complexes, Reals
 from mbamp.quadrature.rule import Rule
 from mbamp.series import Goal
 
 _SECONDS_WORTH_THREADS = 0.004
 _REPORT_SECONDS = 1.0
-
-
-def thread_count() -> int:
-    """MBAMP_THREADS, or else the cores that this process may use."""
-    wanted = os.environ.get("MBAMP_THREADS")
-    if not wanted:
-        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    if not wanted.isdecimal() or int(wanted) < 1:
-        raise InputError(f"MBAMP_THREADS must be a positive whole number, not {wanted!r}")
-    return int(wanted)
 
 
 @cache

@@ -37,7 +37,7 @@ def integrands(job: Job, diagrams: Sequence[Term], components: Components | None
             continue
         frame = common
         if frame is None:
-            lines, momenta = _needed_momenta(topology, node)
+            lines, momenta = needed_momenta(topology, node)
             basis, projection = independent_legs(momenta)
             frame = frames[basis] = frames.get(basis) or leg_frame(job.kinematics, basis, projection)
         numerator = Expansion(frame, topology, job.dimension)(node).scaled(coefficient * shaken_term(place))
@@ -58,7 +58,7 @@ def _with_inverse_propagators(numerator: Polynomial, frame: Frame, lines: Propag
 
 
 @lru_cache(maxsize=4096)
-def _needed_momenta(topology: Topology, numerator: Node) -> tuple[Propagators, tuple[Legs, ...]]:
+def needed_momenta(topology: Topology, numerator: Node) -> tuple[Propagators, tuple[Legs, ...]]:
     """The propagators, and the momenta that the frame must span."""
     assert not isinstance(numerator, Coefficients)
     lines, factors = propagators_of(topology)

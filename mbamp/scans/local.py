@@ -11,7 +11,7 @@ from typing import Any
 
 import loky
 
-from mbamp.engine.workers import thread_count
+from mbamp.cores import thread_count
 from mbamp.errors import UnsupportedError
 from mbamp.scans.rows import ScanRow
 from mbamp.scans.schedule import Numbered, WorkerDiedError, in_order

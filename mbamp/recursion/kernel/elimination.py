@@ -1,0 +1,65 @@
+"""Gauss–Jordan elimination with full pivoting. The first lane chooses the pivots."""
+
+from mbamp.compiled.elementary import size
+from mbamp.compiled.language import Complex, Pointer, routine
+from mbamp.recursion.kernel.work import Work, take
+
+
+@routine
+def with_identity(work: Work, rows: int, columns: int) -> Pointer[Complex]:
+    """Room for a matrix that has the identity on its right."""
+    width = columns + rows
+    matrix = take(work, Complex, rows * width)
+    for row in range(rows):
+        for column in range(rows):
+            matrix[row * width + columns + column] = 1.0 if row == column else 0.0
+    return matrix
+
+
+@routine
+def eliminate(matrix: Pointer[Complex], rows: int, columns: int, pivots: Pointer[int]) -> int:
+    """Set each row's pivot column, or −1 if only zeros are left. Returns the row that came last, or one without pivot."""
+    width, used, last = columns + rows, 0, 0
+    for row in range(rows):
+        pivots[row] = -1
+    for _ in range(rows):
+        best, chosen = -1.0, 0
+        for row in range(rows):
+            if pivots[row] < 0:
+                if best < 0:
+                    last = row
+                for column in range(columns):
+                    entry = 0.0 if used >> column & 1 else size(matrix[row * width + column])
+                    if entry > best:
+                        best, last, chosen = entry, row, column
+        if not best > 0:
+            break
+        pivots[last], used = chosen, used | 1 << chosen
+        pivot_on(matrix, rows, width, last, chosen, used)
+    return last
+
+
+@routine
+def pivot_on(matrix: Pointer[Complex], rows: int, width: int, row: int, column: int, skipped: int) -> None:
+    """The columns in the mask `skipped`, among them the pivot's own, are left as they are."""
+    inverse = 1.0 / matrix[row * width + column]
+    for place in range(width):
+        if not skipped >> place & 1:
+            entry = matrix[row * width + place] = matrix[row * width + place] * inverse
+            for other in range(rows):
+                if other != row:
+                    matrix[other * width + place] -= matrix[other * width + column] * entry
+
+
+@routine
+def solve(work: Work, matrix: Pointer[Complex], rows: int, columns: int, inverse: Pointer[Complex], stride: int) -> bool:
+    """Set a (columns, rows) right inverse of a matrix `with_identity`, if there is one. Unused columns get zeros."""
+    pivots = take(work, int, rows)
+    if pivots[eliminate(matrix, rows, columns, pivots)] < 0:
+        return False
+    for place in range(rows):
+        for column in range(columns):
+            inverse[column * stride + place] = 0.0
+        for row in range(rows):
+            inverse[pivots[row] * stride + place] = matrix[row * (columns + rows) + columns + place]
+    return True

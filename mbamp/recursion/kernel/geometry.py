@@ -1,0 +1,223 @@
+"""The linear algebra of a set of lines: b, ρ and σ, and the matrices that raise the degree of its moments.
+
+With the lightest line o as the origin, Δ = m_o² + f·x + ½ xᵀZx in the other parameters, where Z_ij = s_oi + s_oj − s_ij
+is the Gram matrix and f_i = m_i² − m_o² − s_oi. Then Y b = 2ρ becomes Z b + f σ = 0, in which heavy masses do not cancel.
+"""
+
+import math
+
+from mbamp.compiled.elementary import size, spread
+from mbamp.compiled.language import Complex, pair, routine, words
+from mbamp.recursion.kernel.elimination import eliminate, pivot_on, solve, with_identity
+from mbamp.recursion.kernel.loop import Loop, Subset, count_lines, face_of
+from mbamp.recursion.kernel.work import Work, larger, shaken, smaller, take, zeros
+
+_CANCELLED = 64.0
+"""A sum that is below this many roundings of its terms counts as zero."""
+_NEAR = 10.0
+"""A stationary point of Δ whose parameters are larger is too far from the simplex to limit a series."""
+
+
+@routine
+def is_structurally_singular(loop: Loop, mask: int) -> bool:
+    """Whether the zeros of Y alone make its determinant vanish: some massless lines have fewer neighbours than that."""
+    massless = chosen = mask & loop.massless
+    while chosen:
+        reached = 0
+        for line in range(loop.count):
+            if chosen >> line & 1:
+                reached |= loop.neighbours[line]
+        if count_lines(reached & mask) < count_lines(chosen):
+            return True
+        chosen = (chosen - 1) & massless
+    return False
+
+
+@routine
+def cayley_entry(loop: Loop, subset: Subset, i: int, j: int) -> Complex:
+    return loop.cayley[subset.lines[i] * loop.count + subset.lines[j]]
+
+
+@routine
+def find_geometry(work: Work, loop: Loop, subset: Subset) -> None:
+    """That of the faces must be known."""
+    count, lightest, largest = subset.count, 0, 0.0
+    for i in range(count):
+        if size(loop.masses2[subset.lines[i]]) < size(loop.masses2[subset.lines[lightest]]):
+            lightest = i
+        for j in range(i + 1):
+            largest = larger(largest, 0.5 * size(cayley_entry(loop, subset, i, j)))
+    subset.lightest, subset.largest, subset.reach = lightest, largest, largest
+    subset.flatness, subset.closeness = math.nan, 1.0
+    for i in range(count if count > 1 else 0):
+        face = face_of(loop, subset, i)
+        if face.largest > 0:
+            subset.reach = smaller(subset.reach, face.reach)
+            if not face.has_zero_rho and largest_entry(face) < _NEAR * size(face.sigma):
+                subset.reach = smaller(subset.reach, size(face.rho) / size(face.sigma))
+    _find_null_vector(work, loop, subset)
+    subset.has_zero_rho = is_structurally_singular(loop, subset.mask)
+    if not subset.has_zero_rho and spread(subset.rho) > _CANCELLED * work.rounding * size(subset.rho):
+        _refine_rho(work, loop, subset)
+    if subset.has_zero_rho:
+        subset.rho = 0.0
+        for i in range(count):  # What is left of a zero would multiply a face that is more singular.
+            if size(subset.b[i]) <= spread(subset.b[i]) < _CANCELLED * work.rounding:
+                subset.b[i] = 0.0
+
+
+@routine
+def largest_entry(subset: Subset) -> float:
+    """Of b."""
+    found = 0.0
+    for i in range(subset.count):
+        found = larger(found, size(subset.b[i]))
+    return found
+
+
+@routine
+def linear_term(work: Work, loop: Loop, origin: int, line: int) -> Complex:
+    """f."""
+    return shaken(work, loop.masses2[line] - loop.masses2[origin]) - loop.invariants[origin * loop.count + line]
+
+
+@routine
+def _find_null_vector(work: Work, loop: Loop, subset: Subset) -> None:
+    """Eliminate in (Z | f | 1). Row and column i belong to the line at place i, or i + 1 from the origin on."""
+    rows, lightest, origin = subset.count - 1, subset.lightest, subset.lines[subset.lightest]
+    width, from_origin = 2 * rows + 1, loop.invariants + origin * loop.count
+    matrix = subset.elimination = with_identity(work, rows, rows + 1)
+    subset.pivots, subset.b = take(work, int, rows), zeros(work, rows + 1)
+    for i in range(rows):
+        line = subset.lines[i + (i >= lightest)]
+        matrix[i * width + rows] = linear_term(work, loop, origin, line)
+        for j in range(rows):
+            other = subset.lines[j + (j >= lightest)]
+            matrix[i * width + j] = from_origin[line] + from_origin[other] - loop.invariants[line * loop.count + other]
+    subset.last_row = eliminate(matrix, rows, rows + 1, subset.pivots)
+    free = _free_column(subset)
+    # Until the others are known, the origin's place holds σ.
+    subset.b[lightest if free == rows else free + (free >= lightest)] = 1.0
+    for row in range(rows):
+        column = subset.pivots[row]
+        if column >= 0:
+            subset.b[lightest if column == rows else column + (column >= lightest)] = -matrix[row * width + free]
+    subset.sigma = subset.b[lightest]
+    rho = shaken(work, loop.masses2[origin]) * subset.sigma
+    for i in range(rows + 1):
+        if i != lightest:
+            subset.b[lightest] -= subset.b[i]
+            rho += 0.5 * linear_term(work, loop, origin, subset.lines[i]) * subset.b[i]
+    subset.rho = rho
+
+
+@routine
+def _free_column(subset: Subset) -> int:
+    used, free = 0, subset.count - 1
+    for row in range(subset.count - 1):
+        if subset.pivots[row] >= 0:
+            used |= 1 << subset.pivots[row]
+    while used >> free & 1:
+        free -= 1
+    return free
+
+
+@routine
+def _refine_rho(work: Work, loop: Loop, subset: Subset) -> None:
+    """2ρσ = bᵀYb is stationary in b, and keeps the digits of a ρ that is small because some entries of Y are."""
+    total, terms = pair(0.0, 0.0), 0.0
+    for i in range(subset.count):
+        for j in range(subset.count):
+            term = subset.b[i] * cayley_entry(loop, subset, i, j) * subset.b[j]
+            total, terms = total + term, terms + size(term)
+    refined = 0.5 * total / subset.sigma
+    if spread(refined) < spread(subset.rho):
+        subset.rho = refined
+    subset.closeness = 2 * size(subset.rho) * largest_entry(subset) / terms
+    # In one word, what is left may matter as its square root. The copies then show it, and more words decide.
+    subset.has_zero_rho = words() > 1 and subset.closeness <= _CANCELLED * work.rounding
+
+
+@routine
+def find_flat_direction(work: Work, loop: Loop, subset: Subset) -> None:
+    """The last row of the elimination is the combination of the rows of Y that comes closest to vanishing."""
+    if subset.flatness == subset.flatness:
+        return
+    count, lightest = subset.count, subset.lightest
+    flat = subset.flat = zeros(work, 2 * count)
+    subset.flatness = math.inf
+    if count == 1:
+        return
+    row, length = subset.elimination + (subset.last_row * (2 * count - 1) + count), 0.0
+    for i in range(count - 1):
+        length = larger(length, size(row[i]))
+    for i in range(count - 1):
+        if size(row[i]) > _CANCELLED * work.rounding * length:
+            flat[i + (i >= lightest)] = row[i] * (1 / length)
+            flat[lightest] -= flat[i + (i >= lightest)]
+    if size(flat[lightest]) <= _CANCELLED * work.rounding:
+        flat[lightest] = 0.0
+    flatness, is_exact = 0.0, True
+    for j in range(count):
+        terms = 0.0
+        for i in range(count):
+            term = cayley_entry(loop, subset, j, i) * flat[i]
+            flat[count + j], terms = flat[count + j] + term, terms + size(term)
+        slope = size(flat[count + j])
+        is_exact &= slope <= 4 * work.rounding * terms
+        flatness = larger(flatness, slope / subset.reach if slope else 0.0)
+        # A series would miss the logarithms that come from lifting a zero of Y.
+        if slope and loop.massless >> subset.lines[j] & 1:
+            flatness = larger(flatness, slope / terms)
+    subset.flatness = 0.0 if is_exact else flatness
+
+
+@routine
+def set_gram_matrix(work: Work, subset: Subset) -> float:
+    """(2) less its row o, with (3), gives F[a + e_j](ν) = (b_j/σ) F[a](ν) + Σ_i (Z⁻¹)_ji (R_i − R_o)[a](ν − 1).
+
+    It returns the largest coefficient of any R_i.
+    """
+    count, rows, lightest = subset.count, subset.count - 1, subset.lightest
+    width, free, matrix = 2 * rows + 1, _free_column(subset), zeros(work, count * (count + 1))
+    subset.matrix = matrix
+    if not size(subset.sigma) > 0 or (rows and subset.pivots[subset.last_row] < 0):
+        return math.inf
+    inverse_sigma, origin, found = 1.0 / subset.sigma, matrix + lightest * (count + 1), 0.0
+    for row in range(rows):
+        if subset.pivots[row] == rows:  # f was a pivot: exchange it for the column of Z that was left.
+            pivot_on(subset.elimination, rows, width, row, free, (2 << rows) - 1)
+            subset.pivots[row] = free
+    for row in range(rows):
+        target = matrix + (subset.pivots[row] + (subset.pivots[row] >= lightest)) * (count + 1)
+        for i in range(rows):
+            entry, place = subset.elimination[row * width + count + i], i + (i >= lightest)
+            target[place], found = entry, larger(found, size(entry))
+            target[lightest] -= entry
+            origin[place] -= entry
+            origin[lightest] += entry
+    for j in range(count):
+        matrix[j * (count + 1) + count] = subset.b[j] * inverse_sigma
+    return found
+
+
+@routine
+def set_cayley_matrix(work: Work, loop: Loop, subset: Subset) -> float:
+    """Y⁻¹, with the sum of each row in the last column. It returns the largest entry."""
+    count, found = subset.count, 0.0
+    matrix = subset.matrix = take(work, Complex, count * (count + 1))
+    mark = work.free
+    system = with_identity(work, count, count)
+    for i in range(count):
+        for j in range(count):
+            system[2 * count * i + j] = cayley_entry(loop, subset, i, j)
+    is_regular = solve(work, system, count, count, matrix, count + 1)
+    work.free = mark
+    if not is_regular:
+        return math.inf
+    for i in range(count):
+        total = pair(0.0, 0.0)
+        for j in range(count):
+            total, found = total + matrix[i * (count + 1) + j], larger(found, size(matrix[i * (count + 1) + j]))
+        matrix[i * (count + 1) + count] = total
+    return found

@@ -1,0 +1,211 @@
+"""One diagram at a point, in the unit of the work, and its sets of lines."""
+
+from mbamp.compiled.language import Complex, Pointer, Real, Record, Rough, Wide, first, pair, real, routine, wide
+from mbamp.recursion.kernel.kinematics import sum_of_legs
+from mbamp.recursion.kernel.records import FURTHEST_LEVEL, Graph
+from mbamp.recursion.kernel.work import Work, larger, noise, shaken, take
+
+# How the moments of a set are found.
+SCALELESS, BY_GRAM, BY_CAYLEY, BY_FLAT_DIRECTION = range(4)
+
+
+class Level(Record):
+    degree: int
+    """The highest that is needed."""
+    weight: float
+    """A forecast of how much the errors of these moments count, relative to their size."""
+    size: int
+    moments: Pointer[Complex]
+    """(orders from the loop's lowest, size)."""
+
+
+class Tensor(Record):
+    """⟨(k·v_1)^α1 (k·v_2)^α2 … (k·k)^j⟩ / α!, for |α| + 2j ≤ rank: the Taylor coefficients of ⟨e^(k·v) (k·k)^j⟩."""
+
+    rank: int
+    """It is negative if the tensor is not needed."""
+    squares: int
+    size: int
+    values: Pointer[Complex]
+    """(orders from the loop's `first_order`, squares + 1, size)."""
+
+
+class Subset(Record):
+    """A set of lines. Its *faces* are the sets with one line less."""
+
+    rho: Complex
+    sigma: Complex
+    mask: int
+    count: int
+    lines: Pointer[int]
+    lightest: int
+    """A place in `lines`, as are the indices of all vectors and matrices here."""
+    largest: float
+    """A bound on |Δ|."""
+    b: Pointer[Complex]
+    has_zero_rho: bool
+    closeness: float
+    """Of a ρ that cancels: |bᵀYb| over the sum of its terms' sizes. Otherwise 1."""
+    reach: float
+    """The least |Δ| at a stationary point on or near any proper face."""
+    elimination: Pointer[Complex]
+    pivots: Pointer[int]
+    last_row: int
+    flat: Pointer[Complex]
+    """A vector u with Σ u = 0 for which Y u is smallest, followed by Y u."""
+    flatness: float
+    """|Y u| in terms of what it must be small against. It is 0 if only rounding is left."""
+    method: int
+    matrix: Pointer[Complex]
+    """(count, count + 1): of the step that raises the degree."""
+    levels: Pointer[Level]
+    lowest: int
+    highest: int
+    last_order: int
+    has_master: bool
+    has_function: bool
+    function: Pointer[Complex]
+    """F(⌈n/2⌉; λ) at the nodes."""
+    function_errors: Pointer[Rough]
+    tensor: Tensor
+    shifted: Tensor
+    """In two more dimensions."""
+    lowering: Pointer[Complex]
+
+
+class Loop(Record):
+    graph: Graph
+    count: int
+    masses2: Pointer[Complex]
+    invariants: Pointer[Real]
+    cayley: Pointer[Complex]
+    neighbours: Pointer[int]
+    """For each line i, the mask of the lines j with Y_ij ≠ 0."""
+    massless: int
+    axes: int
+    offsets: Pointer[Real]
+    """(count, axes): q_i·v_a."""
+    metric: Pointer[Real]
+    inverse_factorials: Pointer[Real]
+    """1/α! for the monomials in the axes."""
+    subsets: Pointer[Subset]
+    """By mask."""
+    most_lines: int
+    """Of the subsets whose moments are used."""
+    half: int
+    """1 in an odd dimension."""
+    lowest_order: int
+    first_order: int
+    has_threshold: bool
+
+
+@routine
+def make_loop(work: Work, graph: Graph) -> Loop:
+    loop, count, masses2 = take(work, Loop, 1)[0], graph.lines, work.batch.masses2
+    loop.graph, loop.count, loop.half = graph, count, work.problem.dimension & 1
+    loop.masses2, loop.neighbours = take(work, Complex, count), take(work, int, count)
+    loop.invariants, loop.cayley = take(work, Real, count * count), take(work, Complex, count * count)
+    loop.massless, loop.lowest_order, loop.has_threshold = 0, -1, False
+    to_unit = 1 / (work.unit * work.unit)
+    for i in range(count):
+        mine = masses2 + 2 * graph.masses[i]
+        loop.masses2[i], loop.neighbours[i] = pair(mine[0] * to_unit, mine[1] * to_unit), 0
+        loop.massless |= (mine[0] == 0 and mine[1] == 0) << i
+        for j in range(i + 1):
+            other, square = masses2 + 2 * graph.masses[j], work.squares[graph.invariants[i * count + j]]
+            entry = pair(real(wide(mine[0]) + other[0] - square), real(mine[1]) + other[1])
+            loop.cayley[i * count + j] = loop.cayley[j * count + i] = shaken(work, entry * to_unit)
+            loop.invariants[i * count + j] = loop.invariants[j * count + i] = shaken(work, real(square) * to_unit)
+            if first(entry.re) != 0 or first(entry.im) != 0:
+                loop.neighbours[i] |= 1 << j
+                loop.neighbours[j] |= 1 << i
+    _set_frame(work, loop)
+    return loop
+
+
+@routine
+def _set_frame(work: Work, loop: Loop) -> None:
+    graph, axes, to_unit = loop.graph, loop.graph.axes, 1 / work.unit
+    loop.axes, loop.offsets, loop.metric = axes, take(work, Real, loop.count * axes), take(work, Real, axes * axes)
+    has_momenta, total = work.problem.has_momenta, take(work, Wide, 4)
+    for a in range(axes):
+        for b in range(a + 1):
+            entry = real((1.0 if a == 0 else -1.0) if a == b else 0.0)
+            if not has_momenta:
+                entry = shaken(work, real(work.squares[graph.metric[a * axes + b]]) * (to_unit * to_unit))
+            loop.metric[a * axes + b] = loop.metric[b * axes + a] = entry
+    for line in range(loop.count):
+        if has_momenta:
+            sum_of_legs(work, graph.offsets + line * work.problem.legs, total)
+        for a in range(axes):
+            entry = real(0.0)
+            if has_momenta:
+                entry = shaken(work, real(total[a]) * to_unit)
+                if work.looseness > work.rounding and first(entry) != 0:
+                    entry += noise(work) * (work.looseness * work.energy * to_unit)
+            else:
+                for b in range(axes):
+                    entry += loop.metric[a * axes + b] * graph.offsets[line * axes + b]
+            loop.offsets[line * axes + a] = entry
+
+
+@routine
+def count_lines(mask: int) -> int:
+    count = 0
+    while mask:
+        mask, count = mask & (mask - 1), count + 1
+    return count
+
+
+@routine
+def begin_subset(work: Work, subset: Subset, mask: int) -> None:
+    """Nothing of it is needed yet."""
+    subset.mask, subset.count = mask, count_lines(mask)
+    subset.lines = take(work, int, subset.count)
+    place = line = 0
+    while mask >> line:
+        if mask >> line & 1:
+            subset.lines[place] = line
+            place += 1
+        line += 1
+    subset.levels = take(work, Level, 2 * FURTHEST_LEVEL + 1) + FURTHEST_LEVEL
+    subset.lowest, subset.highest, subset.last_order = 1, 0, 0
+    subset.has_master = subset.has_function = False
+    tensors = take(work, Tensor, 2)
+    subset.tensor, subset.shifted = tensors[0], tensors[1]
+    tensors[0].rank = tensors[1].rank = -1
+    tensors[0].squares = tensors[1].squares = 0
+
+
+@routine
+def face_of(loop: Loop, subset: Subset, place: int) -> Subset:
+    return loop.subsets[subset.mask ^ (1 << subset.lines[place])]
+
+
+@routine
+def is_needed(subset: Subset) -> bool:
+    return subset.lowest <= subset.highest
+
+
+@routine
+def need(subset: Subset, level: int, degree: int, weight: float) -> None:
+    """Ask for the moments of this level up to a degree. The levels between those asked for get their scalars."""
+    if not is_needed(subset):
+        subset.lowest, subset.highest = level, level - 1
+    while not subset.lowest <= level <= subset.highest:
+        is_below = level < subset.lowest
+        added = subset.levels[subset.lowest - 1 if is_below else subset.highest + 1]
+        added.degree, added.weight = 0, 0.0
+        subset.lowest -= is_below
+        subset.highest += not is_below
+    asked = subset.levels[level]
+    asked.degree, asked.weight = larger(asked.degree, degree), larger(asked.weight, weight)
+
+
+@routine
+def top_level(work: Work, graph: Graph) -> int:
+    """That of the diagram's scalar integral."""
+    level = -((work.problem.dimension + 1) >> 1)
+    for line in range(graph.lines):
+        level += graph.powers[line]
+    return level

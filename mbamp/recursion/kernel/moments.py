@@ -1,0 +1,187 @@
+"""From the smallest sets up: the moments that `needs` asked for."""
+
+from mbamp.compiled.elementary import size
+from mbamp.compiled.language import Complex, Pointer, pair, real, routine
+from mbamp.recursion.kernel.loop import (
+    BY_CAYLEY,
+    BY_FLAT_DIRECTION,
+    BY_GRAM,
+    SCALELESS,
+    Level,
+    Loop,
+    Subset,
+    face_of,
+)
+from mbamp.recursion.kernel.masters import find_master
+from mbamp.recursion.kernel.needs import master_level, twice_distance
+from mbamp.recursion.kernel.nodes import Nodes
+from mbamp.recursion.kernel.work import Work, blurred, clear, has_room, monomials_of, noise, take, zeros
+
+_Moments = Pointer[Complex]
+
+
+@routine
+def moments_at(loop: Loop, level: Level, order: int) -> Pointer[Complex]:
+    return level.moments + (order - loop.lowest_order) * level.size
+
+
+@routine
+def find_moments(work: Work, loop: Loop, subset: Subset, nodes: Nodes) -> bool:
+    """It is False if the workspace is too small."""
+    orders, counts = subset.last_order - loop.lowest_order + 1, monomials_of(work, subset.count).counts
+    for place in range(subset.lowest, subset.highest + 1):
+        level = subset.levels[place]
+        level.size = counts[level.degree]
+        if not has_room(work, orders * level.size + 2 * nodes.blocks):
+            return False
+        level.moments = take(work, Complex, orders * level.size)
+        if subset.method == SCALELESS:
+            clear(level.moments, orders * level.size)
+    mark = work.free
+    if subset.method == BY_FLAT_DIRECTION:
+        for place in range(subset.highest, subset.lowest - 1, -1):
+            for order in range(loop.lowest_order, subset.last_order + 1):
+                _along_flat_direction(work, loop, subset, place, order)
+    elif subset.method != SCALELESS:
+        _find_scalars(work, loop, subset, nodes)
+        for place in range(subset.lowest, subset.highest + 1):
+            for order in range(loop.lowest_order, subset.last_order + 1):
+                if subset.levels[place].degree:
+                    _raise_degrees(work, loop, subset, place, order)
+    work.free = mark
+    return True
+
+
+@routine
+def _find_scalars(work: Work, loop: Loop, subset: Subset, nodes: Nodes) -> None:
+    """By (1), toward higher dimensions from the master and toward lower ones."""
+    start = subset.lowest - 1
+    if subset.method == BY_GRAM:
+        start = subset.highest + 1 if subset.has_zero_rho else master_level(loop, subset)
+        if not subset.has_zero_rho:
+            series = zeros(work, subset.last_order + 3) + 2
+            if subset.has_master:
+                find_master(work, loop, subset, nodes, series)
+            for order in range(loop.lowest_order, subset.last_order + 1):
+                moments_at(loop, subset.levels[start], order)[0] = series[order]
+        if start > subset.lowest:
+            inverse_sigma = 1.0 / subset.sigma
+            for place in range(start - 1, subset.lowest - 1, -1):
+                _raise_dimension(work, loop, subset, place, inverse_sigma)
+    if start < subset.highest:
+        inverse = 0.5 / subset.rho
+        for place in range(start, subset.highest):
+            _lower_dimension(work, loop, subset, place, inverse)
+
+
+@routine
+def _sum_of_faces(loop: Loop, subset: Subset, place: int, order: int) -> Complex:
+    """The right side of (1)."""
+    total = pair(0.0, 0.0)
+    for i in range(subset.count):
+        total += subset.b[i] * moments_at(loop, face_of(loop, subset, i).levels[place], order)[0]
+    return total
+
+
+@routine
+def _raise_dimension(work: Work, loop: Loop, subset: Subset, place: int, inverse_sigma: Complex) -> None:
+    """Solve (1) for the level `place`."""
+    level, distance = subset.levels[place], twice_distance(loop, subset, place)
+    value, inverse = pair(0.0, 0.0), 1.0 / real(distance if distance else -2)
+    if distance == 0:  # A triple pole does not occur at one loop. Should one be left, the error shows it.
+        value = blurred(work, value, size(_sum_of_faces(loop, subset, place, loop.lowest_order) * inverse_sigma))
+    for order in range(loop.lowest_order, subset.last_order + 1):
+        total = _sum_of_faces(loop, subset, place, order + (distance == 0))
+        if not subset.has_zero_rho:
+            total -= 2.0 * subset.rho * moments_at(loop, subset.levels[place + 1], order)[0]
+        if distance == 0 and order > loop.lowest_order:
+            value = pair(0.0, 0.0)
+        value = moments_at(loop, level, order)[0] = (total * inverse_sigma + 2.0 * value) * inverse
+
+
+@routine
+def _lower_dimension(work: Work, loop: Loop, subset: Subset, place: int, inverse: Complex) -> None:
+    """Solve (1) for the level above `place`. Below the lowest level, a series is cut off."""
+    distance, previous = float(twice_distance(loop, subset, place)), pair(0.0, 0.0)
+    ratio = 2 * subset.largest * size(subset.sigma * inverse)
+    for order in range(loop.lowest_order, subset.last_order + 1):
+        total = _sum_of_faces(loop, subset, place, order)
+        if place >= subset.lowest:
+            value = moments_at(loop, subset.levels[place], order)[0]
+            total -= subset.sigma * (distance * value - 2.0 * previous)
+            previous = value
+        else:
+            terms = 0.0
+            for i in range(subset.count):
+                terms += size(subset.b[i]) * size(moments_at(loop, face_of(loop, subset, i).levels[place], order)[0])
+            total = blurred(work, total, ratio * terms)
+        moments_at(loop, subset.levels[place + 1], order)[0] = total * inverse
+
+
+@routine
+def _face_moments(work: Work, loop: Loop, subset: Subset, place: int, order: int) -> Pointer[Pointer[Complex]]:
+    found = take(work, _Moments, subset.count)
+    for i in range(subset.count):
+        found[i] = moments_at(loop, face_of(loop, subset, i).levels[place], order)
+    return found
+
+
+@routine
+def _raise_degrees(work: Work, loop: Loop, subset: Subset, place: int, order: int) -> None:
+    """Each monomial comes from the one without its leading variable, by a row of the set's `matrix`."""
+    count, level, mark = subset.count, subset.levels[place], work.free
+    monomials, matrix, is_cayley = monomials_of(work, count), subset.matrix, subset.method == BY_CAYLEY
+    moments, below = moments_at(loop, level, order), moments_at(loop, subset.levels[place - 1], order)
+    faces, sources = _face_moments(work, loop, subset, place - 1, order), take(work, Complex, count)
+    exponents, lowered, raised, leading = monomials.exponents, monomials.lowered, monomials.raised, monomials.leading
+    for degree in range(level.degree):
+        factor = float(2 * place + loop.half - count - degree - 1)
+        for a in range(monomials.counts[degree - 1], monomials.counts[degree]):
+            for i in range(count):
+                exponent = exponents[a * count + i]
+                sources[i] = (below if exponent else faces[i])[lowered[a * count + i]] * float(exponent or 1)
+            own = moments[a]
+            if is_cayley:
+                own = factor * below[a]
+                if order > loop.lowest_order:
+                    own += 2.0 * below[a - subset.levels[place - 1].size]
+            for j in range(leading[a] + 1):
+                row = matrix + j * (count + 1)
+                total = row[count] * own
+                for i in range(count):
+                    total += row[i] * sources[i]
+                moments[raised[a * count + j]] = total
+    work.free = mark
+
+
+@routine
+def _along_flat_direction(work: Work, loop: Loop, subset: Subset, place: int, order: int) -> None:
+    """The rows of (2), summed with weights u that add up to 0, give Σ_i u_i R_i[a](ν) = Σ_j (Yu)_j F[a + e_j](ν + 1).
+
+    For a = c + e_p this is solved for F[c](ν), from the faces and from moments with a higher exponent c_p. The right side is
+    small. Where its level is not there, the moments are taken as wholly uncertain.
+    """
+    count, level, flat, mark = subset.count, subset.levels[place], subset.flat, work.free
+    monomials, pivot = monomials_of(work, count), 0
+    for i in range(count):
+        if size(flat[i]) > size(flat[pivot]):
+            pivot = i
+    has_above = place < subset.highest and subset.levels[place + 1].degree >= level.degree + 2 and subset.flatness > 0
+    moments, above = moments_at(loop, level, order), moments_at(loop, subset.levels[place + 1], order)
+    faces, inverses = _face_moments(work, loop, subset, place, order), take(work, Complex, level.degree + 1)
+    for exponent in range(level.degree + 1):
+        inverses[exponent] = 1.0 / (flat[pivot] * (exponent + 1.0))
+    exponents, lowered, raised = monomials.exponents, monomials.lowered, monomials.raised
+    for turn in range(level.size):
+        c = monomials.sorted[turn * count + pivot]
+        a, total = raised[c * count + pivot], pair(0.0, 0.0)
+        for i in range(count):
+            exponent = exponents[a * count + i]
+            if i != pivot and size(flat[i]) > 0:
+                total -= flat[i] * ((moments if exponent else faces[i])[lowered[a * count + i]] * float(exponent or 1))
+            if has_above:
+                total += flat[count + i] * above[raised[a * count + i]]
+        moments[c] = total * inverses[exponents[c * count + pivot]]
+    for c in range(level.size if subset.flatness > 0 and not has_above else 0):
+        moments[c] += moments[c] * noise(work)
+    work.free = mark

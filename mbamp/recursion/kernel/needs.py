@@ -1,0 +1,206 @@
+"""From the largest sets down: how each finds its moments, and which moments of its faces that takes.
+
+BY_GRAM starts from one scalar, the *master*, and divides by the Gram determinant. BY_CAYLEY divides by det Y, and runs (1)
+from a high dimension, where any start is soon forgotten. BY_FLAT_DIRECTION is a series for when both determinants are
+small. The forecasts only choose: what a choice really loses shows in the copies.
+"""
+
+import math
+
+from mbamp.compiled.elementary import size
+from mbamp.compiled.language import routine
+from mbamp.recursion.kernel.geometry import find_flat_direction, largest_entry, set_cayley_matrix, set_gram_matrix
+from mbamp.recursion.kernel.loop import (
+    BY_CAYLEY,
+    BY_FLAT_DIRECTION,
+    BY_GRAM,
+    SCALELESS,
+    Loop,
+    Subset,
+    face_of,
+    is_needed,
+    need,
+)
+from mbamp.recursion.kernel.records import FURTHEST_LEVEL
+from mbamp.recursion.kernel.work import Work, larger, monomials_of, smaller
+
+_SLOWEST_SERIES = 0.25
+"""The largest ratio of successive terms for which a series is tried."""
+_QUICK_SERIES = 1e-4
+"""Below this ratio, the series of BY_CAYLEY is quicker than a master."""
+_TRUNCATION = 0.1
+"""The weight of a series' last term, as a share of the error that a set may have."""
+
+
+@routine
+def master_level(loop: Loop, subset: Subset) -> int:
+    """The highest with ν < n/2. If det Y ≠ 0, the integral has no infrared divergence there."""
+    return larger(0, (subset.count - 1 - loop.half) >> 1)
+
+
+@routine
+def twice_distance(loop: Loop, subset: Subset, level: int) -> int:
+    """n − 1 − 2ν at ε = 0."""
+    return subset.count - 1 - 2 * level - loop.half
+
+
+@routine
+def find_needs(work: Work, loop: Loop, subset: Subset) -> None:
+    """All larger sets must have asked already."""
+    if is_needed(subset):
+        subset.method = _choose_method(work, loop, subset)
+        if subset.method == BY_GRAM:
+            _gram_needs(loop, subset)
+        elif subset.method == BY_CAYLEY:
+            _cayley_needs(work, loop, subset)
+        elif subset.method == BY_FLAT_DIRECTION:
+            _flat_needs(work, loop, subset)
+    if subset.count == 2 or (subset.count > 4 and subset.has_master):
+        subset.has_function |= subset.has_master
+    if subset.count > 1 and (subset.has_function or subset.has_master):
+        for place in range(subset.count):
+            face = face_of(loop, subset, place)
+            # Where a face is exactly flat, its own (1) says nothing. But then its b_k vanishes.
+            if face.count > 2 and size(face.rho) + size(face.sigma) < math.sqrt(work.rounding):
+                find_flat_direction(work, loop, face)
+            if face.count > 2 and (face.flatness == 0 or face.largest == 0):
+                subset.b[place] = 0.0
+            elif subset.count == 2 or size(subset.b[place]) > 0:
+                face.has_function = True
+
+
+@routine
+def _choose_method(work: Work, loop: Loop, subset: Subset) -> int:
+    if subset.largest == 0:
+        return SCALELESS
+    by_gram, gram_matrix = _gram_loss(work, loop, subset), subset.matrix
+    ratio = subset.largest * size(subset.sigma) / size(subset.rho)
+    if subset.count == 1 or (by_gram <= work.affordable and not ratio < _QUICK_SERIES):
+        return BY_GRAM
+    find_flat_direction(work, loop, subset)
+    if subset.flatness == 0:
+        return BY_FLAT_DIRECTION
+    by_cayley = _cayley_loss(work, loop, subset) if ratio < _SLOWEST_SERIES else math.inf
+    if by_cayley <= work.affordable:
+        return BY_CAYLEY
+    if by_gram > work.affordable and _flat_loss(work, loop, subset) < smaller(by_gram, by_cayley):
+        return BY_FLAT_DIRECTION
+    if by_cayley < by_gram:
+        return BY_CAYLEY
+    subset.matrix = gram_matrix
+    return BY_GRAM
+
+
+@routine
+def _gram_loss(work: Work, loop: Loop, subset: Subset) -> float:
+    """A degree costs the distance of the stationary point, and two degrees or a level the inverse Gram matrix."""
+    rho, sigma, b = size(subset.rho) / subset.largest, size(subset.sigma), largest_entry(subset)
+    curvature = larger(1.0, set_gram_matrix(work, subset) * subset.largest)
+    growth = larger(math.sqrt(larger(curvature, rho / sigma)), b / sigma)
+    master, loss = master_level(loop, subset), 0.0
+    for level in range(subset.lowest, subset.highest + 1):
+        degree = subset.levels[level].degree
+        factor = subset.levels[level].weight * b / larger(rho, sigma)
+        for _ in range(degree - 1 + (degree == 0) + 2 * larger(0, master - level)):
+            factor *= growth
+        loss = larger(loss, factor * (larger(curvature, growth) if degree else 1.0))
+    is_deficient = subset.count > 1 and subset.pivots[subset.last_row] < 0
+    return loss if loss == loss and not is_deficient else math.inf
+
+
+@routine
+def _cayley_loss(work: Work, loop: Loop, subset: Subset) -> float:
+    growth, loss = larger(1.0, set_cayley_matrix(work, loop, subset) * subset.largest), 0.0
+    for level in range(subset.lowest, subset.highest + 1):
+        factor = subset.levels[level].weight
+        for _ in range(subset.levels[level].degree + 1):
+            factor *= growth
+        loss = larger(loss, factor)
+    return loss if loss == loss else math.inf
+
+
+@routine
+def _flat_loss(work: Work, loop: Loop, subset: Subset) -> float:
+    """Its error comes from the terms that the tables of monomials have no room for."""
+    if loop.has_threshold or not subset.flatness < _SLOWEST_SERIES:
+        return math.inf
+    loss, highest = 1.0, monomials_of(work, subset.count).highest
+    for level in range(subset.lowest, subset.highest + 1):
+        terms = (highest - subset.levels[level].degree) >> 1
+        loss = larger(loss, subset.levels[level].weight * math.pow(subset.flatness, float(terms)) / work.accuracy)
+    return loss
+
+
+@routine
+def _need_of_faces(loop: Loop, subset: Subset, level: int, degree: int, weight: float, last_order: int) -> None:
+    for place in range(subset.count):
+        face = face_of(loop, subset, place)
+        need(face, level, degree, weight)
+        face.last_order = larger(face.last_order, last_order)
+
+
+@routine
+def _need_for_degrees(loop: Loop, subset: Subset, fall: int) -> None:
+    """What (2) takes from the level below, where the set's own degree is lower by `fall`."""
+    level = subset.highest
+    while level >= subset.lowest:
+        degree, weight = subset.levels[level].degree, subset.levels[level].weight
+        if degree >= 1:
+            _need_of_faces(loop, subset, level - 1, degree - 1, weight, subset.last_order)
+        if degree >= fall:
+            need(subset, level - 1, degree - fall, weight)
+        level -= 1
+
+
+@routine
+def _gram_needs(loop: Loop, subset: Subset) -> None:
+    _need_for_degrees(loop, subset, 2)
+    if not subset.has_zero_rho:
+        master = master_level(loop, subset)
+        # The levels above the master may take it only times ε.
+        is_suppressed = subset.lowest > master and twice_distance(loop, subset, master) == 0 and subset.count > 1
+        subset.has_master = not is_suppressed or subset.last_order > 0
+        need(subset, master, 0, 0.0)
+    weight = 0.0
+    for level in range(subset.lowest, subset.highest + 1):
+        weight = larger(weight, subset.levels[level].weight)
+        if subset.has_zero_rho:
+            divides_by_eps = twice_distance(loop, subset, level) == 0
+            if divides_by_eps:
+                loop.lowest_order = -2
+            _need_of_faces(loop, subset, level, 0, weight, subset.last_order + divides_by_eps)
+        elif level < subset.highest:
+            _need_of_faces(loop, subset, level, 0, larger(weight, subset.levels[level + 1].weight), subset.last_order)
+
+
+@routine
+def _cayley_needs(work: Work, loop: Loop, subset: Subset) -> None:
+    _need_for_degrees(loop, subset, 1)
+    ratio, level, weight = subset.largest * size(subset.sigma) / size(subset.rho), subset.highest, 0.0
+    while level >= subset.lowest:
+        weight = larger(weight * ratio, subset.levels[level].weight)
+        _need_of_faces(loop, subset, level - 1, 0, weight, subset.last_order)
+        # Each set on the way down to a single line may add a level.
+        if level == subset.lowest and level > subset.count - FURTHEST_LEVEL and _matters(work, weight * ratio):
+            need(subset, level - 1, 0, 0.0)
+        level -= 1
+
+
+@routine
+def _flat_needs(work: Work, loop: Loop, subset: Subset) -> None:
+    level, highest = subset.lowest, monomials_of(work, subset.count).highest
+    while level <= subset.highest:
+        degree, weight = subset.levels[level].degree, subset.levels[level].weight
+        for place in range(subset.count):
+            if size(subset.flat[place]) > 0:
+                face = face_of(loop, subset, place)
+                need(face, level, degree + 1, weight)
+                face.last_order = larger(face.last_order, subset.last_order)
+        if subset.flatness > 0 and _matters(work, weight) and degree + 2 <= highest and level < FURTHEST_LEVEL:
+            need(subset, level + 1, degree + 2, weight * subset.flatness)
+        level += 1
+
+
+@routine
+def _matters(work: Work, weight: float) -> bool:
+    return weight > _TRUNCATION * work.affordable * work.accuracy

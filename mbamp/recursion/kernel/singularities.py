@@ -1,0 +1,73 @@
+"""Where Δ and its gradient vanish on the simplex, and whether the integral diverges there.
+
+Near such a point, each direction in which Δ is quadratic adds ½ to a number γ, and each in which it is linear adds 1,
+times the power of its line. The moments converge for ν < γ. If the zeros of Y alone make the singularity, it is soft or
+collinear, and gives poles in ε. Otherwise it is a Landau singularity, and a divergent integral does not exist.
+"""
+
+from mbamp.compiled.elementary import size
+from mbamp.compiled.language import first, pair, routine
+from mbamp.recursion.kernel.geometry import is_structurally_singular
+from mbamp.recursion.kernel.loop import Loop, Subset, count_lines
+from mbamp.recursion.kernel.work import DOUBLE_ROUNDING
+
+_ON_SINGULARITY = 4 * DOUBLE_ROUNDING
+"""Closer than this, only the rounding of the user's numbers keeps a point off the singularity."""
+_NEGLIGIBLE = 64 * DOUBLE_ROUNDING
+
+
+@routine
+def infrared_poles(loop: Loop, level: int) -> int:
+    """A bound on the order of the infrared poles. Each needs massless lines among which Y vanishes."""
+    poles, chosen = 0, loop.massless
+    while chosen:
+        twice_gamma, is_clique = 0, True
+        for line in range(loop.count):
+            touches = loop.neighbours[line] & chosen != 0
+            if chosen >> line & 1:
+                is_clique &= not touches
+            elif touches:
+                twice_gamma += 2 * loop.graph.powers[line]
+            elif not loop.massless >> line & 1:
+                twice_gamma += loop.graph.powers[line]
+        if is_clique and 2 * level + loop.half >= twice_gamma:
+            if count_lines(chosen) > 1:
+                return 2
+            poles = 1
+        chosen = (chosen - 1) & loop.massless
+    return poles
+
+
+@routine
+def diverges_at(loop: Loop, subset: Subset, level: int) -> bool:
+    """Whether the subset's stationary point x = b/σ is a Landau singularity at which the loop's moments diverge."""
+    if not (subset.has_zero_rho or subset.closeness <= _ON_SINGULARITY) or not size(subset.sigma) > 0:
+        return False
+    support, inverse_sigma = 0, 1.0 / subset.sigma
+    for i in range(subset.count):
+        x = subset.b[i] * inverse_sigma
+        if first(x.re) < -_NEGLIGIBLE or abs(first(x.im)) > _NEGLIGIBLE:
+            return False
+        support |= (first(x.re) > _NEGLIGIBLE) << subset.lines[i]
+    stationary, is_clique = support, True
+    for line in range(loop.count):
+        slope, terms = pair(0.0, 0.0), 0.0
+        for i in range(subset.count):
+            if support >> subset.lines[i] & 1:
+                term = loop.cayley[line * loop.count + subset.lines[i]] * subset.b[i]
+                slope, terms = slope + term, terms + size(term)
+        if support >> line & 1:
+            if size(slope) > _NEGLIGIBLE * terms:  # A small parameter was dropped that matters.
+                return False
+            is_clique &= terms == 0
+        stationary |= (size(slope) <= _NEGLIGIBLE * terms) << line
+    if is_clique and is_structurally_singular(loop, stationary):
+        return False
+    loop.has_threshold = True
+    twice_gamma = count_lines(support) - 1
+    for line in range(loop.count):
+        if not stationary >> line & 1:
+            twice_gamma += 2 * loop.graph.powers[line]
+        elif not support >> line & 1 and loop.neighbours[line] & stationary:
+            twice_gamma += loop.graph.powers[line]
+    return 2 * level + loop.half >= twice_gamma

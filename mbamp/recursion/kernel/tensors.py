@@ -1,0 +1,247 @@
+"""From the moments of a set to its tensor, by FORM's polynomials h_r in P = Σ x_i q_i."""
+
+from mbamp.compiled.elementary import size
+from mbamp.compiled.language import Complex, Pointer, Real, pair, real, routine
+from mbamp.recursion.kernel.loop import Loop, Subset, Tensor, need
+from mbamp.recursion.kernel.ultraviolet import poles_of, times_quadratic
+from mbamp.recursion.kernel.work import Work, clear, has_room, larger, monomials_of, take
+
+_Polynomial = Pointer[Complex]
+
+
+@routine
+def block_of(tensor: Tensor, place: int, squares: int) -> Pointer[Complex]:
+    """`place` counts the orders that the tensor holds."""
+    return tensor.values + (place * (tensor.squares + 1) + squares) * tensor.size
+
+
+@routine
+def begin_tensor(work: Work, loop: Loop, tensor: Tensor, orders: int) -> bool:
+    """Fill it with zeros. It is False if the workspace is too small."""
+    tensor.size = monomials_of(work, loop.axes).counts[tensor.rank]
+    length = orders * (tensor.squares + 1) * tensor.size
+    if not has_room(work, length + 2 * tensor.size):
+        return False
+    tensor.values = take(work, Complex, length)
+    clear(tensor.values, length)
+    return True
+
+
+@routine
+def set_inverse_factorials(work: Work, loop: Loop, rank: int) -> None:
+    monomials, inverses = monomials_of(work, loop.axes), take(work, Real, rank + 1)
+    table = loop.inverse_factorials = take(work, Real, monomials.counts[rank])
+    for exponent in range(1, rank + 1):
+        inverses[exponent] = 1.0 / real(exponent)
+    table[0] = 1.0
+    for alpha in range(1, monomials.counts[rank]):
+        entry = alpha * loop.axes + monomials.leading[alpha]
+        table[alpha] = table[monomials.lowered[entry]] * inverses[monomials.exponents[entry]]
+
+
+@routine
+def raised_powers(loop: Loop, subset: Subset) -> int:
+    """The degree of the monomial ∏ x^(power − 1)."""
+    degree = 0
+    for i in range(subset.count):
+        degree += loop.graph.powers[subset.lines[i]] - 1
+    return degree
+
+
+@routine
+def _degree_at(subset: Subset, shift: int) -> int:
+    """Of the polynomial in P, `shift` levels below the scalar."""
+    degree = subset.tensor.rank - 2 * shift
+    return larger(degree, subset.shifted.rank + 2 - 2 * shift) if shift and subset.shifted.rank >= 0 else degree
+
+
+@routine
+def need_for_tensors(loop: Loop, subset: Subset, top: int, last_order: int) -> None:
+    shift = 0
+    while _degree_at(subset, shift) >= 0:
+        need(subset, top - shift, _degree_at(subset, shift) + raised_powers(loop, subset), 1.0)
+        shift += 1
+    subset.last_order = last_order
+
+
+@routine
+def find_tensors(work: Work, loop: Loop, subset: Subset, top: int, skipped: int, orders: int) -> bool:
+    """Set `tensor` and `shifted`, from the stored orders after the first `skipped`. Levels above the highest count as 0.
+
+    It is False if the workspace is too small.
+    """
+    tensor, shifted = subset.tensor, subset.shifted
+    if not begin_tensor(work, loop, tensor, orders) or (shifted.rank >= 0 and not begin_tensor(work, loop, shifted, orders)):
+        return False
+    mark, shifts = work.free, tensor.rank // 2 + 2
+    stride = shifts * (tensor.squares + 1)
+    polynomials = take(work, _Polynomial, orders * stride)
+    for place in range(orders):
+        for shift in range(shifts):
+            if _degree_at(subset, shift) >= 0 and top - shift <= subset.highest:
+                level = subset.levels[top - shift]
+                moments, targets = level.moments + (skipped + place) * level.size, polynomials + (place * stride + shift)
+                if not _contract_level(work, loop, subset, shift, moments, targets, shifts):
+                    return False
+        sign = -1.0 if (subset.count + raised_powers(loop, subset)) & 1 else 1.0
+        _assemble(work, loop, tensor, place, polynomials, shifts, stride, top - subset.highest, sign)
+        if shifted.rank >= 0:
+            _assemble(work, loop, shifted, place, polynomials + 1, shifts, stride, 0, sign)
+    work.free = mark
+    return True
+
+
+@routine
+def ultraviolet_tensor(work: Work, loop: Loop, mask: int, top: int, rank: int, squares: int, degree: int) -> Tensor:
+    """`degree` is that of the moments at level 0. The rank is negative if the workspace is too small."""
+    poles = poles_of(work, loop, mask, degree)
+    poles.tensor.rank, poles.tensor.squares = rank, squares
+    if poles.lowest > 0 or not find_tensors(work, loop, poles, top, 0, 1):
+        poles.tensor.rank = -1
+    return poles.tensor
+
+
+@routine
+def _contract_level(
+    work: Work,
+    loop: Loop,
+    subset: Subset,
+    shift: int,
+    moments: Pointer[Complex],
+    targets: Pointer[_Polynomial],
+    stride: int,
+) -> bool:
+    """For each power l of P·P, set targets[l × stride] to the Taylor coefficients of ⟨e^(P·v) (P·P)^l⟩."""
+    degree, axes = _degree_at(subset, shift), loop.axes
+    # The parameter of a line without offset drops out.
+    dropped = 1
+    for axis in range(axes):
+        dropped &= size(loop.offsets[subset.lines[0] * axes + axis]) == 0
+    count = subset.count - dropped
+    monomials, counts = monomials_of(work, count), monomials_of(work, axes).counts
+    length = 0
+    for done in range(degree + 1):
+        length += (counts[done] - counts[done - 1]) * (monomials.counts[degree - done] + 1)
+    if not has_room(work, length + (subset.tensor.squares + 2) * (counts[degree] + monomials.counts[degree])):
+        return False
+    source = _own_moments(work, loop, subset, dropped, degree, moments)
+    for products in range(subset.tensor.squares + 1):
+        if products and degree >= 0:
+            shorter = take(work, Complex, monomials.counts[degree])
+            form = _offset_products(work, loop, subset.lines + dropped, count)
+            times_quadratic(monomials, count, form, source, shorter, monomials.counts[degree])
+            source = shorter
+        if degree >= 0:
+            targets[products * stride] = _substitute(work, loop, subset.lines + dropped, count, degree, source)
+        degree -= 2
+    return True
+
+
+@routine
+def _own_moments(
+    work: Work, loop: Loop, subset: Subset, dropped: int, degree: int, moments: Pointer[Complex]
+) -> Pointer[Complex]:
+    """Those of x^a ∏ x^(power − 1), for the monomials a without the first `dropped` variables."""
+    count, start = subset.count, 0
+    raised, fewer = monomials_of(work, count).raised, monomials_of(work, count - dropped)
+    for i in range(count):
+        for _ in range(loop.graph.powers[subset.lines[i]] - 1):
+            start = raised[start * count + i]
+    if start == 0 and not dropped:
+        return moments
+    own, places = take(work, Complex, fewer.counts[degree]), take(work, int, fewer.counts[degree])
+    own[0], places[0] = moments[start], start
+    for a in range(1, fewer.counts[degree]):
+        variable = fewer.leading[a]
+        places[a] = raised[places[fewer.lowered[a * (count - dropped) + variable]] * count + variable + dropped]
+        own[a] = moments[places[a]]
+    return own
+
+
+@routine
+def _offset_products(work: Work, loop: Loop, lines: Pointer[int], count: int) -> Pointer[Complex]:
+    """P·P, as a form for `times_quadratic`."""
+    form, axes = take(work, Complex, count * count), loop.axes
+    for i in range(count):
+        for j in range(i, count):
+            total = real(0.0)
+            for a in range(axes):
+                coordinate = real(loop.graph.offsets[lines[j] * axes + a])
+                if work.problem.has_momenta:
+                    coordinate = loop.offsets[lines[j] * axes + a] * loop.metric[a * axes + a]
+                total += loop.offsets[lines[i] * axes + a] * coordinate
+            form[i * count + j] = total * (1.0 if i == j else 2.0)
+    return form
+
+
+@routine
+def _substitute(
+    work: Work, loop: Loop, lines: Pointer[int], count: int, degree: int, moments: Pointer[Complex]
+) -> _Polynomial:
+    """⟨∏ (P·v_a)^α_a⟩/α!. The table ⟨x^a ∏ (P·v)^α⟩ of each α comes from that of the α without its leading variable."""
+    axes, frame, monomials = loop.axes, monomials_of(work, loop.axes), monomials_of(work, count)
+    result = take(work, Complex, frame.counts[degree])
+    mark, raised, inverse_factorials = work.free, monomials.raised, loop.inverse_factorials
+    tables, offsets = take(work, _Polynomial, frame.counts[degree]), take(work, Real, axes * count)
+    for axis in range(axes):
+        for i in range(count):
+            offsets[axis * count + i] = loop.offsets[lines[i] * axes + axis]
+    tables[0], result[0], table = moments, moments[0], take(work, Complex, 0)
+    for done in range(1, degree + 1):
+        length = monomials.counts[degree - done]
+        for alpha in range(frame.counts[done - 1], frame.counts[done]):
+            axis = frame.leading[alpha]
+            source, factors = tables[frame.lowered[alpha * axes + axis]], offsets + axis * count
+            for a in range(length):
+                total = pair(0.0, 0.0)
+                for i in range(count):
+                    total += factors[i] * source[raised[a * count + i]]
+                table[a] = total
+            tables[alpha], result[alpha] = table, table[0] * inverse_factorials[alpha]
+            table += length
+    work.free = mark
+    return result
+
+
+@routine
+def _assemble(
+    work: Work,
+    loop: Loop,
+    tensor: Tensor,
+    place: int,
+    polynomials: Pointer[_Polynomial],
+    shifts: int,
+    stride: int,
+    least_shift: int,
+    sign: float,
+) -> None:
+    """Add up FORM's terms, by Horner's scheme in v·v."""
+    problem, counts = work.problem, monomials_of(work, loop.axes).counts
+    squares = metrics = -1
+    for index in range(problem.term_count):
+        term = problem.terms[index]
+        rank = tensor.rank - 2 * term.squares
+        if term.squares > tensor.squares:
+            break
+        if term.degree + 2 * term.metrics <= rank:
+            block = block_of(tensor, place, term.squares)
+            if term.squares == squares and term.metrics < metrics:
+                _times_metric(work, loop, block, rank - 2 * metrics)
+            squares, metrics = term.squares, term.metrics
+            if term.order <= place and term.shift >= least_shift:
+                source = polynomials[(place - term.order) * stride + term.products * shifts + term.shift]
+                factor = real(sign * term.dividend) / term.divisor
+                for alpha in range(counts[term.degree - 1], counts[term.degree]):
+                    block[alpha] += factor * source[alpha]
+
+
+@routine
+def _times_metric(work: Work, loop: Loop, values: _Polynomial, degree: int) -> None:
+    """Multiply a polynomial by v·v, in place."""
+    axes, raised = loop.axes, monomials_of(work, loop.axes).raised
+    for alpha in range(monomials_of(work, axes).counts[degree] - 1, -1, -1):
+        value, values[alpha] = values[alpha], 0.0
+        for a in range(axes):
+            above = raised + raised[alpha * axes + a] * axes
+            for b in range(a, a + 1 if work.problem.has_momenta else axes):
+                values[above[b]] += value * (loop.metric[a * axes + b] * (1.0 if a == b else 2.0))

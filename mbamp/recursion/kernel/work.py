@@ -1,0 +1,136 @@
+"""The workspace of one attempt: its memory, and the noise that shakes the copies."""
+
+import math
+from typing import Any
+
+from mbamp.compiled.language import (
+    Complex,
+    Number,
+    Pointer,
+    Record,
+    Rough,
+    Wide,
+    array_at,
+    lane_numbers,
+    pair,
+    rounded,
+    routine,
+    size_of,
+    where,
+    words,
+)
+from mbamp.recursion.kernel.records import Batch, Monomials, Problem
+
+DOUBLE_ROUNDING = 2.0**-53
+_ALIGNMENT = 64
+_NOISES = 64
+_SPARE_NUMBERS = 4096
+"""`has_room` leaves this many, for small arrays that are taken unchecked."""
+_LOSS_SHARE = 0.5
+"""Of the digits between the precision and the tolerance, the share that one set of lines may be forecast to lose."""
+_LOOSEST_RTOL = 1e-6
+
+
+class Work(Record):
+    batch: Batch
+    problem: Problem
+    free: int
+    end: int
+    rounding: float
+    accuracy: float
+    """Of the sums over λ."""
+    affordable: float
+    """The factor by which one set of lines may magnify errors."""
+    noises: Pointer[Rough]
+    drawn: int
+    momenta: Pointer[Wide]
+    squares: Pointer[Wide]
+    energy: float
+    """The largest component of any leg."""
+    looseness: float
+    """By how much the momenta may have to move, over `energy`, to agree with the squares."""
+    scale: float
+    """The largest |invariant| or |mass²|."""
+    unit: float
+    """A power of 2 near √scale. The moments are computed in this unit of mass."""
+
+
+@routine
+def begin_work(batch: Batch) -> Work:
+    start = (batch.workspace + _ALIGNMENT - 1) & -_ALIGNMENT
+    work = array_at(start, Work)[0]
+    work.batch, work.problem = batch, batch.problem
+    work.free, work.end = start, batch.workspace + batch.workspace_bytes
+    take(work, Work, 1)
+    work.rounding = math.exp(words() * math.log(DOUBLE_ROUNDING))
+    work.accuracy = math.exp(-batch.nats)
+    rtol = batch.rtol if 0 < batch.rtol < _LOOSEST_RTOL else _LOOSEST_RTOL
+    work.affordable = math.exp(_LOSS_SHARE * (math.log(rtol) + batch.nats))
+    work.noises, work.drawn = take(work, Rough, _NOISES), 0
+    lanes = lane_numbers()
+    for index in range(_NOISES):
+        # Fractional parts of a cubic with irrational coefficients are as good as random, and the same in every run.
+        turns = (lanes + 0.1357 * index) * (lanes * 2.718281828 + 1.618033989 * index) * (index + 0.5772156649)
+        uniform = 2.0 * (turns - rounded(turns))
+        work.noises[index] = where(lanes < 0.5, 0.0, uniform + where(uniform < 0.0, -0.5, 0.5))
+    return work
+
+
+@routine
+def take(work: Work, kind: type, count: int) -> Pointer[Any]:
+    """An array from the workspace. Setting `work.free` back returns it."""
+    start = work.free
+    work.free = (start + count * size_of(kind) + _ALIGNMENT - 1) & -_ALIGNMENT
+    return array_at(start, kind)
+
+
+@routine
+def has_room(work: Work, numbers: int) -> bool:
+    return work.free + (numbers + _SPARE_NUMBERS) * size_of(Complex) < work.end
+
+
+@routine
+def zeros(work: Work, count: int) -> Pointer[Complex]:
+    array = take(work, Complex, count)
+    clear(array, count)
+    return array
+
+
+@routine
+def clear(array: Pointer[Complex], count: int) -> None:
+    for place in range(count):
+        array[place] = 0.0
+
+
+@routine
+def noise(work: Work) -> Rough:
+    """0 in the first lane, and between ½ and 1½ of either sign in the copies."""
+    work.drawn = (work.drawn + 1) & (_NOISES - 1)
+    return work.noises[work.drawn]
+
+
+@routine
+def shaken(work: Work, value: Number) -> Any:
+    """With the copies moved by a rounding or two."""
+    return value + value * (2.0 * work.rounding * noise(work))
+
+
+@routine
+def blurred(work: Work, value: Complex, error: float) -> Complex:
+    return value + pair(noise(work) * error, noise(work) * error)
+
+
+@routine
+def monomials_of(work: Work, variables: int) -> Monomials:
+    return work.problem.monomials[variables]
+
+
+@routine
+def larger(a: Any, b: Any) -> Any:
+    """NaN if the second is."""
+    return a if a > b else b
+
+
+@routine
+def smaller(a: Any, b: Any) -> Any:
+    return a if a < b else b

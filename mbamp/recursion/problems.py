@@ -1,0 +1,223 @@
+"""Everything that the kernel needs and that is the same at all points, prepared once."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
+from math import factorial, prod
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mbamp.compiled.loading import filled
+from mbamp.errors import UnsupportedError
+from mbamp.graphs.topology import Legs, Topology, difference, without_last_leg
+from mbamp.jobs.job import Job, Term
+from mbamp.language.syntax import UNITY, Coefficients, index_tuples
+from mbamp.limits import MAX_RANK, check_limit
+from mbamp.numerators.frame import independent_legs
+from mbamp.numerators.integrands import needed_momenta
+from mbamp.numerators.propagators import propagators_of
+from mbamp.quadrature.arrays import Complexes
+from mbamp.recursion.kernel import records
+from mbamp.recursion.programs import Atom, Program
+from mbamp.recursion.squares import PointShape, Squares
+from mbamp.recursion.tables import form_terms, monomial_places, monomial_tables
+
+_MOST_LINES = 12
+"""Every subset of the lines has a record."""
+_FURTHEST_SCALAR = records.FURTHEST_LEVEL // 2
+"""The other levels are left for the rank and for series."""
+
+
+class FormFactor(NamedTuple):
+    """factor · M[x^exponents] in `shift` more dimensions."""
+
+    factor: float
+    exponents: tuple[int, ...]
+    shift: int
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    record: Any
+    """A `records.Problem`."""
+    shape: PointShape
+    outputs: int
+    order: int
+    dimension: int
+    can_lower: bool
+
+
+class _Line(NamedTuple):
+    offset: Legs
+    mass: int
+    """Its place among the masses²."""
+    power: int
+
+
+def job_problem(job: Job, shape: PointShape) -> tuple[Problem, Complexes]:
+    """The sum of a job's diagrams, and its masses². Arrays of coefficients count as a part of the point."""
+    diagrams = job.diagrams
+    if any(isinstance(diagram.numerator, Coefficients) for diagram in diagrams):
+        diagrams = tuple(
+            diagram._replace(numerator=Coefficients(diagram.numerator.rank, ()))
+            if isinstance(diagram.numerator, Coefficients)
+            else diagram
+            for diagram in diagrams
+        )
+    return _job_problem(diagrams, shape, job.order, int(job.dimension.constant))
+
+
+@lru_cache(maxsize=256)
+def _job_problem(diagrams: tuple[Term, ...], shape: PointShape, order: int, dimension: int) -> tuple[Problem, Complexes]:
+    masses2 = list(dict.fromkeys(line.mass2 for diagram in diagrams for line in diagram.topology.lines))
+    builder = _Builder(shape, order, dimension)
+    for diagram in diagrams:
+        builder.add_diagram(diagram, masses2)
+    outputs = [filled(records.Output)]
+    return builder.finish(records.NUMERATORS, outputs, len(masses2)), np.array(masses2, np.complex128)
+
+
+@lru_cache(maxsize=256)
+def components_problem(rank: int, shape: PointShape, order: int, dimension: int) -> Problem:
+    """All components of the polygon with one line before each leg."""
+    builder = _Builder(shape, order, dimension)
+    builder.add_polygon(rank)
+    outputs = [filled(records.Output, degree=len(indices)) for indices in index_tuples(rank)]
+    return builder.finish(records.COMPONENTS, outputs, shape.legs)
+
+
+@lru_cache(maxsize=256)
+def moments_problem(wanted: tuple[FormFactor, ...], shape: PointShape, order: int, dimension: int) -> Problem:
+    """Form factors of that polygon."""
+    builder = _Builder(shape, order, dimension)
+    builder.add_polygon(None, max(sum(exponents) + max(shift, 0) for _, exponents, shift in wanted))
+    places = monomial_places(np.array([exponents for _, exponents, _ in wanted])).tolist()
+    outputs = [
+        filled(records.Output, degree=shift, monomial=place, monomial_degree=sum(exponents), factor=factor)
+        for (factor, exponents, shift), place in zip(wanted, places, strict=True)
+    ]
+    return builder.finish(records.MOMENTS, outputs, shape.legs)
+
+
+def check_topology(topology: Topology) -> None:
+    if len(topology.loop_names) != 1 or topology.representation is not None:
+        raise UnsupportedError("the recursion takes only graphs with one loop; use method='templates'")
+    lines, _ = propagators_of(topology)
+    if not all(isinstance(line.power, int) for line in lines):
+        raise UnsupportedError("the recursion takes only whole powers of propagators; use method='templates'")
+
+
+class _Builder:
+    def __init__(self, shape: PointShape, order: int, dimension: int) -> None:
+        self._shape, self._order, self._dimension = shape, order, dimension
+        self._squares = Squares(shape)
+        self._graphs: list[Any] = []
+        self._coefficients = 0
+        self._degrees = [0] * 5
+        """The highest degree of a monomial, by the number of variables."""
+
+    def add_diagram(self, diagram: Term, masses2: list[complex]) -> None:
+        topology, numerator, coefficient = diagram
+        check_topology(topology)
+        propagators, factors = propagators_of(topology)
+        first_coefficient = self._coefficients
+        if isinstance(numerator, Coefficients):
+            self._coefficients += len(index_tuples(numerator.rank))
+        if not propagators:
+            return
+        basis, projection = (), np.eye(self._shape.legs)
+        if not self._shape.has_momenta:
+            propagators, momenta = needed_momenta(topology, numerator)
+            basis, projection = independent_legs(momenta)
+        lines = [_Line(line.offset, masses2.index(line.mass2), int(line.exponent.constant)) for line in propagators]
+
+        def atom(name: str) -> Atom:
+            if name not in topology.named_momenta:
+                return name
+            momentum = topology.named_momenta[name]
+            return None if any(momentum.loops) else momentum.legs
+
+        def weights(legs: Legs) -> Any:
+            return legs if self._shape.has_momenta else without_last_leg(legs) @ projection
+
+        program = Program(self._squares, self._dimension, atom, weights)
+        result = program.node(numerator)
+        for line in factors:
+            factor = program.inverse_propagator(line.offset, line.mass2)
+            for _ in range(-int(line.exponent.constant)):
+                result = program.product(result, factor)
+        gammas = prod(factorial(line.power - 1) for line in lines)
+        weight = complex(coefficient) / gammas if coefficient.imag else Fraction(coefficient.real) / gammas
+        rank, squares, _ = program.sizes[program.product(result, program.node(UNITY), weight)]
+        check_limit("the rank, with the lines of negative power,", rank, MAX_RANK)
+        offsets = np.array([weights(line.offset) for line in lines], float)
+        fields = {"rank": rank, "squares": squares, "first_coefficient": first_coefficient}
+        self._add_graph(lines, basis, offsets, rank, **fields, **program.fields())
+
+    def add_polygon(self, rank: int | None, degree: int = 0) -> None:
+        """Without a rank it has no tensor, and needs moments of that degree."""
+        legs = self._shape.legs
+        lines = [_Line((1,) * line + (0,) * (legs - line), line, 1) for line in range(legs)]
+        self._add_graph(lines, (), np.array([line.offset for line in lines], float), rank or degree, rank=rank or 0)
+
+    def _add_graph(self, lines: list[_Line], basis: Sequence[Legs], offsets: Any, degree: int, **fields: Any) -> None:
+        squares, has_momenta, powers = self._squares, self._shape.has_momenta, [line.power for line in lines]
+        twice_level = 2 * sum(powers) - self._dimension
+        if len(lines) > _MOST_LINES or abs(twice_level) > 2 * _FURTHEST_SCALAR:
+            raise UnsupportedError(
+                f"the recursion takes at most {_MOST_LINES} lines, whose powers add up to less than {_FURTHEST_SCALAR}"
+            )
+        axes = 4 if has_momenta else len(basis)
+        # Ultraviolet poles come from polynomials whose degree grows with the dimension.
+        self._require(len(lines), degree + sum(powers) - len(lines) + max(0, -twice_level))
+        self._require(axes, max(degree, 1))
+        is_plain = self._dimension == 4 and self._order <= 0 and max(powers) == 1
+        self._graphs.append(
+            filled(
+                records.Graph,
+                lines=len(lines),
+                masses=np.array([line.mass for line in lines]),
+                powers=np.array(powers),
+                invariants=np.array([squares.square(difference(a.offset, b.offset)) for a in lines for b in lines]),
+                offsets=offsets,
+                offset_squares=np.array([squares.square(line.offset) for line in lines if has_momenta]),
+                axes=axes,
+                metric=np.array([squares.square(a) if a == b else squares.product(a, b) for a in basis for b in basis]),
+                can_lower=has_momenta and is_plain and len(lines) > records.MOST_LINES_KEPT,
+                **fields,
+            )
+        )
+
+    def _require(self, variables: int, degree: int) -> None:
+        self._degrees += [0] * (variables + 1 - len(self._degrees))
+        self._degrees[variables] = max(self._degrees[variables], degree)
+
+    def finish(self, kind: int, outputs: list[Any], masses: int) -> Problem:
+        shape, graphs = self._shape, self._graphs
+        rank, squares = (max((getattr(graph, name) for graph in graphs), default=0) for name in ("rank", "squares"))
+        terms = form_terms(rank, squares, self._dimension)
+        record = filled(
+            records.Problem,
+            legs=shape.legs,
+            has_momenta=shape.has_momenta,
+            given=len(shape.given),
+            masses=masses,
+            named_vectors=len(shape.vectors),
+            square_count=len(self._squares.records),
+            squares=self._squares.records,
+            graph_count=len(graphs),
+            graphs=graphs,
+            kind=kind,
+            output_count=len(outputs),
+            outputs=outputs,
+            dimension=self._dimension,
+            order=max(self._order, 0),
+            judged_order=self._order,
+            monomials=monomial_tables(self._degrees),
+            term_count=len(terms),
+            terms=terms,
+        )
+        can_lower = any(graph.can_lower for graph in graphs)
+        return Problem(record, shape, len(outputs), self._order, self._dimension, can_lower)

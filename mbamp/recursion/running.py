@@ -1,0 +1,183 @@
+"""Handing points to the kernel: on all cores, with more precision and more memory loaded as they are needed."""
+
+import ctypes
+import math
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mbamp.cache import source_digest
+from mbamp.compiled.loading import Entry, load, structure
+from mbamp.cores import thread_count
+from mbamp.graphs import rounding
+from mbamp.limits import MAX_MAGNITUDE
+from mbamp.normalisation import conversion_series, inverse_gamma_series
+from mbamp.quadrature.arrays import Complexes, Flags, Reals
+from mbamp.recursion.kernel import records
+from mbamp.recursion.kernel.batch import ATTEMPT_LOWERS, ATTEMPT_WORDS, run_batch
+from mbamp.recursion.kernel.point import attempt
+from mbamp.recursion.kernel.records import LOWEST_ORDER, NO_ROOM, UNFINISHED
+from mbamp.recursion.problems import Problem
+
+_WORKSPACE_BYTES = 1 << 25
+"""Each thread keeps one. A hexagon touches a few megabytes of it."""
+_MOST_WORKSPACE_BYTES = 1 << 31
+_QUICK_ATTEMPTS = 2
+"""These are made whatever the time limit. Between the later ones, Python looks at the clock."""
+_POINTS_IN_A_CALL = 32
+"""Few enough to share the work evenly and to let Ctrl-C through."""
+_PROGRESS = np.dtype(structure(records.Progress))
+_PRECISIONS = {1: "", 2: ", in double-double precision", 4: ", in quad-double precision"}
+
+_local = threading.local()
+_wider_entries: dict[int, int] = {}
+"""The address of `attempt` for each number of words that is loaded."""
+
+
+class Points(NamedTuple):
+    """Contiguous arrays, with a first axis that counts the points. If its length is 1, it serves them all."""
+
+    count: int
+    momenta: Reals | None = None
+    given: Reals | None = None
+    vectors: Complexes | None = None
+    coefficients: Complexes | None = None
+    is_checked: bool = False
+
+
+class Settings(NamedTuple):
+    masses2: Complexes
+    normalisation: str
+    mu2: float
+    rtol: float
+    atol: float = 0.0
+    seconds: float | None = None
+    """For each point."""
+    progress: Callable[[str], None] | None = None
+
+
+class Outcome(NamedTuple):
+    values: Complexes
+    """(orders from LOWEST_ORDER, points, outputs)."""
+    ultraviolet: Complexes
+    errors: Reals
+    converged: Flags
+    """(points, outputs)."""
+    progress: Any
+    """Each point's `records.Progress`. Where `best` is 0, there is no result."""
+
+
+@cache
+def _entry(words: int) -> Entry:
+    sources = source_digest(Path(records.__file__).parent, rounding.__file__) + str(MAX_MAGNITUDE)
+    entry = load(run_batch if words == 1 else attempt, words, sources)
+    _wider_entries[words] = entry.address
+    return entry
+
+
+@lru_cache(maxsize=256)
+def _normalisation(name: str, mu2: float, length: int, is_odd: bool) -> Reals:
+    """The kernel's moments hold a factor Γ(1 − ε), or Γ(½ − ε) in an odd dimension."""
+    return np.convolve(conversion_series(name, 1, mu2, length), inverse_gamma_series(is_odd, length))[:length].copy()
+
+
+def route_of(problem: Problem, best: int) -> str:
+    """In words, for a point's `Progress.best`."""
+    is_lowered = problem.can_lower and ATTEMPT_LOWERS[best - 1]
+    return f"recursion{', lowered onto boxes' * is_lowered}{_PRECISIONS[ATTEMPT_WORDS[best - 1]]}"
+
+
+def run(problem: Problem, points: Points, settings: Settings) -> Outcome:
+    orders, count = max(problem.order, 0) - LOWEST_ORDER + 1, points.count
+    values = np.zeros((orders + 1, count, problem.outputs), np.complex128)
+    errors = np.zeros((orders, count, problem.outputs))
+    converged, progress = np.zeros((count, problem.outputs), np.bool_), np.zeros(count, _PROGRESS)
+    normalisation = _normalisation(settings.normalisation, settings.mu2, orders, problem.dimension % 2 == 1)
+    batch = structure(records.Batch)(
+        problem=ctypes.addressof(problem.record),
+        masses2=settings.masses2.ctypes.data,
+        normalisation=normalisation.ctypes.data,
+        is_checked=points.is_checked,
+        rtol=settings.rtol,
+        atol=settings.atol,
+        points=count,
+        values=values.ctypes.data,
+        errors=errors.ctypes.data,
+        converged=converged.ctypes.data,
+        progress=progress.ctypes.data,
+    )
+    for name in ("momenta", "given", "vectors", "coefficients"):
+        if (array := getattr(points, name)) is not None:
+            setattr(batch, name, array.ctypes.data)
+            setattr(batch, f"{name}_stride", array.nbytes // (8 * count) if len(array) > 1 else 0)
+    if settings.progress and not _entry.cache_info().currsize:
+        settings.progress("loading the recursion, which is compiled on its first use")
+    _run_all(batch, progress, settings)
+    return Outcome(values[:-1], values[-1], errors, converged, progress)
+
+
+def _run_all(batch: Any, progress: Any, settings: Settings) -> None:
+    starts = iter(range(0, batch.points, _POINTS_IN_A_CALL))
+
+    def work() -> None:
+        own = type(batch).from_buffer_copy(batch)
+        for start in starts:
+            _run_some(own, start, min(start + _POINTS_IN_A_CALL, batch.points), progress, settings)
+
+    helpers = min(thread_count(), math.ceil(batch.points / _POINTS_IN_A_CALL)) - 1 if batch.points > 1 else 0
+    if helpers < 1:
+        return work()
+    _entry(1)
+    with ThreadPoolExecutor(helpers, "mbamp") as pool:
+        futures = [pool.submit(work) for _ in range(helpers)]
+        try:
+            work()
+        finally:
+            for _ in starts:  # After an interrupt, the others stop too.
+                pass
+    for future in futures:
+        future.result()
+
+
+def _run_some(batch: Any, start: int, stop: int, progress: Any, settings: Settings) -> None:
+    if not hasattr(_local, "workspace"):
+        _local.workspace = np.empty(_WORKSPACE_BYTES, np.uint8)
+        _local.address = _local.workspace.ctypes.data
+    batch.workspace, batch.workspace_bytes = _local.address, _WORKSPACE_BYTES
+    if _call(batch, start, stop, _QUICK_ATTEMPTS):
+        for point in range(start, stop):
+            if progress["state"][point] in (UNFINISHED, NO_ROOM):
+                _finish(type(batch).from_buffer_copy(batch), point, progress[point], settings)
+
+
+def _call(batch: Any, start: int, stop: int, most_attempts: int) -> int:
+    batch.start, batch.stop, batch.most_attempts = start, stop, most_attempts
+    batch.two_words, batch.four_words = _wider_entries.get(2, 0), _wider_entries.get(4, 0)
+    return int(_entry(1).call(ctypes.addressof(batch)))
+
+
+def _finish(batch: Any, point: int, progress: Any, settings: Settings) -> None:
+    """One attempt at a time. One that needs more memory than the limit is passed over."""
+    deadline = math.inf if settings.seconds is None else time.monotonic() + settings.seconds
+    while progress["state"] in (UNFINISHED, NO_ROOM) and progress["attempts"] < len(ATTEMPT_WORDS):
+        made = int(progress["attempts"])
+        if made >= _QUICK_ATTEMPTS and progress["best"] and time.monotonic() >= deadline:
+            return
+        if progress["state"] == NO_ROOM:
+            progress["state"] = UNFINISHED
+            if batch.workspace_bytes >= _MOST_WORKSPACE_BYTES:
+                progress["attempts"] += 1
+                continue
+            workspace = np.empty(4 * batch.workspace_bytes, np.uint8)
+            batch.workspace, batch.workspace_bytes = workspace.ctypes.data, len(workspace)
+        _call(batch, point, point + 1, made + 1)
+        if progress["state"] == UNFINISHED and progress["attempts"] == made:
+            if settings.progress:
+                settings.progress("loading more precision, which is compiled on its first use")
+            _entry(ATTEMPT_WORDS[made])

@@ -1,0 +1,62 @@
+"""The invariants that a problem needs, and how the kernel gets each from a point."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mbamp.compiled.loading import filled
+from mbamp.graphs.invariants import basis_of, canonical, express
+from mbamp.graphs.kinematics import Kinematics, missing_error
+from mbamp.graphs.topology import Legs, unit
+from mbamp.recursion.kernel.records import Square
+
+
+class PointShape(NamedTuple):
+    """What the points of a problem consist of."""
+
+    legs: int
+    has_momenta: bool
+    given: tuple[Legs, ...]
+    vectors: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, point: Kinematics) -> "PointShape":
+        return cls(point.leg_count, point.momenta is not None, tuple(point.given), tuple(point.vectors))
+
+
+class Squares:
+    """It grows as they are asked for."""
+
+    def __init__(self, shape: PointShape) -> None:
+        self.shape = shape
+        self.records: list[Any] = []
+        self._places: dict[tuple[Legs, Legs], int] = {}
+        if shape.has_momenta:
+            for leg in (unit(index, shape.legs) for index in range(shape.legs)):
+                self._places.setdefault((canonical(leg),) * 2, len(self.records))
+                self.records.append(self._from_momenta(leg))
+            for legs in shape.given:  # The kernel holds each against the momenta.
+                self.square(legs)
+
+    def square(self, legs: Legs) -> int:
+        return self.product(canonical(legs), canonical(legs))
+
+    def product(self, a: Legs, b: Legs) -> int:
+        """With momenta, only of equal sums of legs."""
+        if (a, b) not in self._places:
+            self._places[a, b] = len(self.records)
+            self.records.append(self._from_momenta(a) if self.shape.has_momenta else self._from_invariants(a, b))
+        return self._places[a, b]
+
+    def _from_momenta(self, legs: Legs) -> Any:
+        given = self.shape.given
+        place = given.index(canonical(legs)) if canonical(legs) in given else -1
+        return filled(Square, weights=np.array(legs, float), given=place)
+
+    def _from_invariants(self, a: Legs, b: Legs) -> Any:
+        given, legs = self.shape.given, self.shape.legs
+        combination = ((a, 1.0),) if a == b and a in given else express(basis_of(given, legs), a, b)
+        if combination is None:
+            raise missing_error(given, (a, b, tuple(x + y for x, y in zip(a, b, strict=True))), legs)
+        weights = dict(combination)
+        return filled(Square, weights=np.array([weights.get(source, 0.0) for source in given]), snaps=a == b)
