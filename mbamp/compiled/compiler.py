@@ -1,21 +1,24 @@
 """From a routine to object code with one C entry point.
 
 numba's dispatchers would optimise each function again inside every caller. Here numba writes all routines into one
-LLVM module, which is optimised once. That takes a tenth of the time, and leaves no reference to numba's runtime.
+LLVM module, which is optimised once. That leaves no reference to numba's runtime either. `loading` runs this module as a
+program, so that the user's process never holds the compiler's memory or our additions to numba.
 """
 
 import gc
 import inspect
+import os
 import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+import sys
+from collections.abc import Callable
 from contextvars import ContextVar
 from functools import cache
+from importlib import import_module
 from typing import Any, get_origin, get_type_hints
 
 import llvmlite.binding as llvm
 from llvmlite import ir
-from numba.core import compiler, compiler_machinery, errors, typed_passes, types, typing, untyped_passes
+from numba.core import compiler, compiler_machinery, entrypoints, errors, typed_passes, types, typing, untyped_passes
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 
@@ -116,21 +119,9 @@ def _define_routine(function: Callable[..., Any]) -> None:
             name_token(value)
 
 
-@contextmanager
-def _without_collection() -> Iterator[None]:
-    """Nearly all that numba allocates lives to the end, and searching it for garbage takes a third of the time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
 def optimised_module(function: Callable[..., int], words: int) -> llvm.ModuleRef:
     """With `int64_t ENTRY(void *)`, for a routine that takes one record."""
-    with global_compiler_lock, _without_collection():
+    with global_compiler_lock:
         building = _Module()
         WORDS.set(words)
         _BUILDING.set(building)
@@ -145,10 +136,6 @@ def optimised_module(function: Callable[..., int], words: int) -> llvm.ModuleRef
     outside = {f.name for f in module.functions if f.is_declaration and not f.name.startswith("llvm.")} - _C_LIBRARY
     assert not outside and not re.search("pickle", str(module)), f"a routine may raise, or it needs {outside}"
     return module
-
-
-def object_code(function: Callable[..., int], words: int) -> bytes:
-    return bytes(target_machine().emit_object(optimised_module(function, words)))
 
 
 def _add_entry(module: ir.Module, compiled: Any) -> None:
@@ -169,3 +156,17 @@ def _optimise(module: llvm.ModuleRef) -> None:
     options.loop_interleaving = False
     passes = llvm.create_pass_builder(machine, options)
     passes.getModulePassManager().run(module, passes)
+
+
+def _main(module: str, function: str, words: str, form: str) -> None:
+    """Write the "object" code or the "assembly" to standard output."""
+    gc.disable()  # Nearly all that numba allocates lives to the end, and searching it takes a third of the time.
+    entrypoints.init_all = lambda: None  # Other packages' numba extensions take seconds to import.
+    optimised, machine = optimised_module(getattr(import_module(module), function), int(words)), target_machine()
+    sys.stdout.buffer.write(machine.emit_object(optimised) if form == "object" else machine.emit_assembly(optimised).encode())
+    sys.stdout.buffer.flush()
+
+
+if __name__ == "__main__":
+    _main(*sys.argv[1:])
+    os._exit(0)  # Taking all of it apart again would add seconds.

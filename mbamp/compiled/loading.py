@@ -1,6 +1,8 @@
 """Machine code from the cache, and records as Python holds them."""
 
 import ctypes
+import os
+import subprocess
 import sys
 from collections.abc import Callable
 from contextlib import suppress
@@ -15,8 +17,10 @@ import numpy as np
 
 from mbamp.cache import cached_bytes, source_digest
 from mbamp.compiled.language import Record
+from mbamp.errors import UnsupportedError
 
 ENTRY = "mbamp_entry"
+_COMPLAINT_LENGTH = 1500
 
 _ENGINES: list[Any] = []
 """They own the loaded code."""
@@ -32,19 +36,32 @@ class Entry:
 
 def load(function: Callable[..., int], words: int, sources: str) -> Entry:
     """`sources` is a digest of the routines that it may call."""
-
-    def build() -> bytes:
-        from mbamp.compiled.compiler import object_code
-
-        return object_code(function, words)
-
     key = function.__name__, words, sources, source_digest(Path(__file__).parent), _processor(), _compiler_versions()
-    code = cached_bytes("routines", key, build)
+    code = cached_bytes("routines", key, lambda: compiled(function, words, "object"))
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
     _ENGINES.append(engine)
     return Entry(engine.get_function_address(ENTRY))
+
+
+def compiled(function: Callable[..., int], words: int, form: str) -> bytes:
+    """Its "object" code or its "assembly"."""
+    arguments = function.__module__, function.__name__, str(words), form
+    # The compiler must find this very package, and no file of the user's that is named like a module.
+    command = [sys.executable, "-P", "-m", "mbamp.compiled.compiler", *arguments]
+    paths = [str(Path(__file__).parents[2]), *(path for path in sys.path[1:] if path)]
+    environment = {name: value for name, value in os.environ.items() if name != "NUMBA_DISABLE_JIT"}
+    try:
+        done = subprocess.run(
+            command, stdin=subprocess.DEVNULL, capture_output=True, env=environment | {"PYTHONPATH": os.pathsep.join(paths)}
+        )
+    except OSError as error:
+        raise UnsupportedError(f"the compiler could not be started: {error}") from None
+    if done.returncode or not done.stdout:
+        complaint = done.stderr.decode(errors="replace").strip()[-_COMPLAINT_LENGTH:]
+        raise UnsupportedError(f"compiling {function.__name__} failed with status {done.returncode}: {complaint}")
+    return done.stdout
 
 
 def target_machine() -> llvm.TargetMachine:

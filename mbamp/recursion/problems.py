@@ -171,9 +171,9 @@ class _Builder:
             )
         axes = 4 if has_momenta else len(basis)
         # Ultraviolet poles come from polynomials whose degree grows with the dimension.
-        self._require(len(lines), degree + sum(powers) - len(lines) + max(0, -twice_level))
+        self._require(len(lines), degree + 1 + sum(powers) - len(lines) + max(0, -twice_level))
         self._require(axes, max(degree, 1))
-        is_plain = self._dimension == 4 and self._order <= 0 and max(powers) == 1
+        is_plain = self._dimension == 4 and max(powers) == 1 and axes > 0
         self._graphs.append(
             filled(
                 records.Graph,
@@ -182,10 +182,10 @@ class _Builder:
                 powers=np.array(powers),
                 invariants=np.array([squares.square(difference(a.offset, b.offset)) for a in lines for b in lines]),
                 offsets=offsets,
-                offset_squares=np.array([squares.square(line.offset) for line in lines if has_momenta]),
+                offset_squares=np.array([squares.square(line.offset) for line in lines]),
                 axes=axes,
                 metric=np.array([squares.square(a) if a == b else squares.product(a, b) for a in basis for b in basis]),
-                can_lower=has_momenta and is_plain and len(lines) > records.MOST_LINES_KEPT,
+                can_lower=is_plain and len(lines) > records.MOST_LINES_KEPT,
                 **fields,
             )
         )

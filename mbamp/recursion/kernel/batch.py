@@ -4,7 +4,7 @@ import math
 
 from mbamp.compiled.language import call_address, routine
 from mbamp.recursion.kernel.point import attempt
-from mbamp.recursion.kernel.records import CONVERGED, MISSED, NO_ROOM, NOT_LOWERED, UNFINISHED, Batch
+from mbamp.recursion.kernel.records import CONVERGED, MISSED, NO_ROOM, UNFINISHED, Batch
 from mbamp.recursion.kernel.work import smaller
 
 ATTEMPT_WORDS = (1, 2, 1, 2, 4, 4)
@@ -27,7 +27,7 @@ def run_batch(batch: Batch) -> int:
         while progress.state == UNFINISHED and progress.attempts < batch.most_attempts:
             words, batch.lowers = ATTEMPT_WORDS[progress.attempts], ATTEMPT_LOWERS[progress.attempts]
             address = batch.two_words if words == 2 else batch.four_words
-            is_skipped = progress.is_whole if batch.lowers else not can_lower
+            is_skipped = not (batch.lowers or can_lower)
             if words > 1 and not address and not is_skipped:
                 break
             batch.nats = words * _NATS_OF_A_WORD
@@ -35,8 +35,7 @@ def run_batch(batch: Batch) -> int:
                 missed = math.log(progress.error / progress.tolerance)
                 batch.nats = smaller(_NATS_OF_A_WORD + missed + _SPARE_NATS, batch.nats)
             state = UNFINISHED if is_skipped else attempt(batch) if words == 1 else call_address(address, batch)
-            progress.is_whole |= state == NOT_LOWERED
-            progress.state = UNFINISHED if state == NOT_LOWERED else state
+            progress.state = state
             progress.attempts += state != NO_ROOM
             if progress.state == UNFINISHED and progress.attempts == _ATTEMPTS:
                 progress.state = MISSED

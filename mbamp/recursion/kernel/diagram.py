@@ -6,10 +6,12 @@ from mbamp.compiled.language import Complex, Pointer, Record, Rough, magnitude, 
 from mbamp.recursion.kernel.functions import find_function
 from mbamp.recursion.kernel.geometry import find_geometry
 from mbamp.recursion.kernel.loop import (
+    KEPT,
     Loop,
     Subset,
     Tensor,
     begin_subset,
+    face_of,
     is_needed,
     make_loop,
     need,
@@ -26,7 +28,6 @@ from mbamp.recursion.kernel.records import (
     MOMENTS,
     MOST_LINES_KEPT,
     NO_ROOM,
-    NOT_LOWERED,
     SINGULAR,
     Graph,
 )
@@ -60,32 +61,29 @@ class Sums(Record):
 def add_diagram(work: Work, graph: Graph, sums: Sums) -> int:
     """It returns CONVERGED if it has nothing else to say."""
     problem, count, whole = work.problem, graph.lines, (1 << graph.lines) - 1
-    most_lines = MOST_LINES_KEPT if graph.can_lower and work.batch.lowers else count
-    for_each_set = _NUMBERS_FOR_LEVELS + 6 * (most_lines + 1) * (most_lines + 1)
-    if not has_room(work, (for_each_set << count) + monomials_of(work, graph.axes).counts[graph.rank]):
+    if not has_room(work, (_NUMBERS_FOR_LEVELS << count) + monomials_of(work, graph.axes).counts[graph.rank]):
         return NO_ROOM
     loop, top = make_loop(work, graph), top_level(work, graph)
-    loop.most_lines = most_lines
     highest = top
     if problem.kind == MOMENTS:
         highest = top - (problem.outputs[0].degree >> 1)
         for index in range(problem.output_count):
             highest = larger(highest, top - (problem.outputs[index].degree >> 1))
-    if _is_singular(work, loop, highest):
-        return SINGULAR
     set_inverse_factorials(work, loop, graph.rank)
-    if not _ask(work, loop, top):
-        return NOT_LOWERED
+    state = _ask_for_moments(work, loop, highest) if _ask_for_tensors(work, loop, top) else NO_ROOM
+    if state != CONVERGED:
+        return state
     if not _find_all_moments(work, loop):
         return NO_ROOM
     poles = infrared_poles(loop, highest)
     if problem.kind == MOMENTS:
         return CONVERGED if _add_moments(work, loop, top, poles, sums) else NO_ROOM
-    # Without infrared poles the only pole is the ultraviolet one. But FORM's terms for k·k hold ε, and need it in place.
-    loop.first_order = larger(loop.lowest_order, -larger(poles, int(graph.squares > 0)))
+    # Without infrared poles the only pole is the ultraviolet one. But terms with ε need it in place.
+    has_eps = graph.squares > 0 or (loop.axes > 4 and count > MOST_LINES_KEPT)
+    loop.first_order = larger(loop.lowest_order, -larger(poles, int(has_eps)))
     if not _find_all_tensors(work, loop, top):
         return NO_ROOM
-    tensor, degree = loop.subsets[whole].tensor, graph.rank - 2 * top
+    tensor, degree = loop.subsets[whole].tensors[0], graph.rank - 2 * top
     ultraviolet = tensor
     has_ultraviolet = degree >= 0 and not loop.half
     if has_ultraviolet:
@@ -98,39 +96,51 @@ def add_diagram(work: Work, graph: Graph, sums: Sums) -> int:
 
 
 @routine
-def _is_singular(work: Work, loop: Loop, level: int) -> bool:
-    """It sets up the subsets on its way."""
-    loop.subsets = take(work, Subset, 1 << loop.count)
-    for mask in range(1 << loop.count):
+def _ask_for_tensors(work: Work, loop: Loop, top: int) -> bool:
+    """Set up the subsets, and hand the needs of the lowering down. It is False if the workspace is too small."""
+    problem, whole = work.problem, (1 << loop.count) - 1
+    loop.subsets = take(work, Subset, whole + 1)
+    for mask in range(whole + 1):
+        begin_subset(work, loop.subsets[mask], mask)
+    subset = loop.subsets[whole]
+    if problem.kind == MOMENTS:
+        for index in range(problem.output_count):
+            need(subset, top - (problem.outputs[index].degree >> 1), problem.outputs[index].monomial_degree, 1.0)
+    else:
+        subset.tensors[0].rank, subset.tensors[0].squares = loop.graph.rank, loop.graph.squares
+    subset.last_order = problem.order
+    for mask in range(whole, 0, -1):
         subset = loop.subsets[mask]
-        begin_subset(work, subset, mask)
-        subset.largest = 0.0
-        if 0 < subset.count <= loop.most_lines:
-            find_geometry(work, loop, subset)
-            if subset.count > 1 and subset.largest > 0 and diverges_at(loop, subset, level):
-                return True
-    return False
+        if subset.tensors[0].rank >= 0:
+            if not has_room(work, 0):
+                return False
+            if subset.count > MOST_LINES_KEPT and loop.graph.can_lower and work.batch.lowers:
+                plan_lowering(work, loop, subset, top - loop.count + subset.count)
+            need_for_tensors(loop, subset, top - loop.count + subset.count, problem.order)
+        if subset.count > MOST_LINES_KEPT and (subset.is_examined or is_needed(subset)):
+            subset.is_examined = True
+            for place in range(subset.count):
+                face_of(loop, subset, place).is_examined = True
+    return True
 
 
 @routine
-def _ask(work: Work, loop: Loop, top: int) -> bool:
-    """Hand the needs down from the whole loop. It is False if that cannot be lowered."""
-    problem, whole = work.problem, loop.subsets[(1 << loop.count) - 1]
-    if problem.kind == MOMENTS:
-        for index in range(problem.output_count):
-            need(whole, top - (problem.outputs[index].degree >> 1), problem.outputs[index].monomial_degree, 1.0)
-        whole.last_order = problem.order
-    else:
-        whole.tensor.rank, whole.tensor.squares = loop.graph.rank, loop.graph.squares
-    for mask in range(whole.mask, -1, -1):
+def _ask_for_moments(work: Work, loop: Loop, level: int) -> int:
+    """`level` is the highest of the whole loop. It returns CONVERGED if it has nothing else to say."""
+    for mask in range(1, 1 << loop.count):
         subset = loop.subsets[mask]
-        if subset.count <= loop.most_lines:
-            if subset.tensor.rank >= 0:
-                need_for_tensors(loop, subset, top - loop.count + subset.count, problem.order)
-            find_needs(work, loop, subset)
-        elif subset.tensor.rank >= 0 and not plan_lowering(work, loop, subset):
-            return False
-    return True
+        if subset.is_examined:
+            if not has_room(work, 0):
+                return NO_ROOM
+            find_geometry(work, loop, subset)
+            if subset.count > 1 and subset.largest > 0 and diverges_at(loop, subset, level):
+                return SINGULAR
+    for mask in range((1 << loop.count) - 1, -1, -1):
+        if loop.subsets[mask].is_examined:
+            if not has_room(work, 0):
+                return NO_ROOM
+            find_needs(work, loop, loop.subsets[mask])
+    return CONVERGED
 
 
 @routine
@@ -152,11 +162,11 @@ def _find_all_tensors(work: Work, loop: Loop, top: int) -> bool:
     orders, skipped = work.problem.order - loop.first_order + 1, loop.first_order - loop.lowest_order
     for mask in range(1 << loop.count):
         subset = loop.subsets[mask]
-        if subset.tensor.rank >= 0:
-            if subset.count > loop.most_lines:
-                if not lower(work, loop, subset, orders):
-                    return False
-            elif not find_tensors(work, loop, subset, top - loop.count + subset.count, skipped, orders):
+        if subset.tensors[0].rank >= 0:
+            level = top - loop.count + subset.count
+            if not find_tensors(work, loop, subset, level, skipped, orders):
+                return False
+            if subset.lowering != KEPT and not lower(work, loop, subset, level):
                 return False
     return True
 

@@ -2,7 +2,7 @@
 
 from mbamp.compiled.elementary import size
 from mbamp.compiled.language import Complex, Pointer, routine
-from mbamp.recursion.kernel.work import Work, take
+from mbamp.recursion.kernel.work import Work, shaken, take
 
 
 @routine
@@ -17,7 +17,7 @@ def with_identity(work: Work, rows: int, columns: int) -> Pointer[Complex]:
 
 
 @routine
-def eliminate(matrix: Pointer[Complex], rows: int, columns: int, pivots: Pointer[int]) -> int:
+def eliminate(work: Work, matrix: Pointer[Complex], rows: int, columns: int, pivots: Pointer[int]) -> int:
     """Set each row's pivot column, or −1 if only zeros are left. Returns the row that came last, or one without pivot."""
     width, used, last = columns + rows, 0, 0
     for row in range(rows):
@@ -35,17 +35,18 @@ def eliminate(matrix: Pointer[Complex], rows: int, columns: int, pivots: Pointer
         if not best > 0:
             break
         pivots[last], used = chosen, used | 1 << chosen
-        pivot_on(matrix, rows, width, last, chosen, used)
+        pivot_on(work, matrix, rows, width, last, chosen, used)
     return last
 
 
 @routine
-def pivot_on(matrix: Pointer[Complex], rows: int, width: int, row: int, column: int, skipped: int) -> None:
+def pivot_on(work: Work, matrix: Pointer[Complex], rows: int, width: int, row: int, column: int, skipped: int) -> None:
     """The columns in the mask `skipped`, among them the pivot's own, are left as they are."""
     inverse = 1.0 / matrix[row * width + column]
     for place in range(width):
         if not skipped >> place & 1:
-            entry = matrix[row * width + place] = matrix[row * width + place] * inverse
+            # Unshaken, all copies could lose the very same digits of a small entry.
+            entry = matrix[row * width + place] = shaken(work, matrix[row * width + place] * inverse)
             for other in range(rows):
                 if other != row:
                     matrix[other * width + place] -= matrix[other * width + column] * entry
@@ -55,7 +56,7 @@ def pivot_on(matrix: Pointer[Complex], rows: int, width: int, row: int, column: 
 def solve(work: Work, matrix: Pointer[Complex], rows: int, columns: int, inverse: Pointer[Complex], stride: int) -> bool:
     """Set a (columns, rows) right inverse of a matrix `with_identity`, if there is one. Unused columns get zeros."""
     pivots = take(work, int, rows)
-    if pivots[eliminate(matrix, rows, columns, pivots)] < 0:
+    if pivots[eliminate(work, matrix, rows, columns, pivots)] < 0:
         return False
     for place in range(rows):
         for column in range(columns):

@@ -7,7 +7,7 @@ is the Gram matrix and f_i = m_i² − m_o² − s_oi. Then Y b = 2ρ becomes Z 
 import math
 
 from mbamp.compiled.elementary import size, spread
-from mbamp.compiled.language import Complex, pair, routine, words
+from mbamp.compiled.language import Complex, broadcast, largest, magnitude, pair, rough, routine, words
 from mbamp.recursion.kernel.elimination import eliminate, pivot_on, solve, with_identity
 from mbamp.recursion.kernel.loop import Loop, Subset, count_lines, face_of
 from mbamp.recursion.kernel.work import Work, larger, shaken, smaller, take, zeros
@@ -41,13 +41,13 @@ def cayley_entry(loop: Loop, subset: Subset, i: int, j: int) -> Complex:
 @routine
 def find_geometry(work: Work, loop: Loop, subset: Subset) -> None:
     """That of the faces must be known."""
-    count, lightest, largest = subset.count, 0, 0.0
+    count, lightest, bound = subset.count, 0, 0.0
     for i in range(count):
         if size(loop.masses2[subset.lines[i]]) < size(loop.masses2[subset.lines[lightest]]):
             lightest = i
         for j in range(i + 1):
-            largest = larger(largest, 0.5 * size(cayley_entry(loop, subset, i, j)))
-    subset.lightest, subset.largest, subset.reach = lightest, largest, largest
+            bound = larger(bound, 0.5 * size(cayley_entry(loop, subset, i, j)))
+    subset.lightest, subset.largest, subset.reach = lightest, bound, bound
     subset.flatness, subset.closeness = math.nan, 1.0
     for i in range(count if count > 1 else 0):
         face = face_of(loop, subset, i)
@@ -93,8 +93,9 @@ def _find_null_vector(work: Work, loop: Loop, subset: Subset) -> None:
         matrix[i * width + rows] = linear_term(work, loop, origin, line)
         for j in range(rows):
             other = subset.lines[j + (j >= lightest)]
-            matrix[i * width + j] = from_origin[line] + from_origin[other] - loop.invariants[line * loop.count + other]
-    subset.last_row = eliminate(matrix, rows, rows + 1, subset.pivots)
+            gram = shaken(work, from_origin[line] + from_origin[other])
+            matrix[i * width + j] = gram - loop.invariants[line * loop.count + other]
+    subset.last_row = eliminate(work, matrix, rows, rows + 1, subset.pivots)
     free = _free_column(subset)
     # Until the others are known, the origin's place holds σ.
     subset.b[lightest if free == rows else free + (free >= lightest)] = 1.0
@@ -108,7 +109,12 @@ def _find_null_vector(work: Work, loop: Loop, subset: Subset) -> None:
         if i != lightest:
             subset.b[lightest] -= subset.b[i]
             rho += 0.5 * linear_term(work, loop, origin, subset.lines[i]) * subset.b[i]
-    subset.rho = rho
+    subset.rho, subset.sigma = rho, shaken(work, subset.sigma)
+    subset.b[lightest] = shaken(work, subset.b[lightest])
+    doubt = rough(0.0)
+    for i in range(rows + 1):
+        doubt += magnitude(subset.b[i] - broadcast(subset.b[i]))
+    subset.doubt = largest(doubt)
 
 
 @routine
@@ -186,7 +192,7 @@ def set_gram_matrix(work: Work, subset: Subset) -> float:
     inverse_sigma, origin, found = 1.0 / subset.sigma, matrix + lightest * (count + 1), 0.0
     for row in range(rows):
         if subset.pivots[row] == rows:  # f was a pivot: exchange it for the column of Z that was left.
-            pivot_on(subset.elimination, rows, width, row, free, (2 << rows) - 1)
+            pivot_on(work, subset.elimination, rows, width, row, free, (2 << rows) - 1)
             subset.pivots[row] = free
     for row in range(rows):
         target = matrix + (subset.pivots[row] + (subset.pivots[row] >= lightest)) * (count + 1)

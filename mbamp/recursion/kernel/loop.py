@@ -2,11 +2,14 @@
 
 from mbamp.compiled.language import Complex, Pointer, Real, Record, Rough, Wide, first, pair, real, routine, wide
 from mbamp.recursion.kernel.kinematics import sum_of_legs
-from mbamp.recursion.kernel.records import FURTHEST_LEVEL, Graph
+from mbamp.recursion.kernel.records import FURTHEST_LEVEL, MOST_LINES_KEPT, Graph
 from mbamp.recursion.kernel.work import Work, larger, noise, shaken, take
 
 # How the moments of a set are found.
 SCALELESS, BY_GRAM, BY_CAYLEY, BY_FLAT_DIRECTION = range(4)
+# How its tensor is found.
+KEPT, CANCELLED, AS_PENTAGON = range(3)
+SHIFTS = 3
 
 
 class Level(Record):
@@ -43,6 +46,8 @@ class Subset(Record):
     largest: float
     """A bound on |Δ|."""
     b: Pointer[Complex]
+    doubt: float
+    """The error of b."""
     has_zero_rho: bool
     closeness: float
     """Of a ρ that cancels: |bᵀYb| over the sum of its terms' sizes. Otherwise 1."""
@@ -67,10 +72,13 @@ class Subset(Record):
     function: Pointer[Complex]
     """F(⌈n/2⌉; λ) at the nodes."""
     function_errors: Pointer[Rough]
-    tensor: Tensor
-    shifted: Tensor
-    """In two more dimensions."""
-    lowering: Pointer[Complex]
+    tensors: Pointer[Tensor]
+    """In d, d + 2 and d + 4 dimensions."""
+    lowering: int
+    coefficients: Pointer[Complex]
+    """Of the lowering: for each line a form in v and then a number, and after those one more form."""
+    is_examined: bool
+    """Whether its geometry is needed."""
 
 
 class Loop(Record):
@@ -90,8 +98,6 @@ class Loop(Record):
     """1/α! for the monomials in the axes."""
     subsets: Pointer[Subset]
     """By mask."""
-    most_lines: int
-    """Of the subsets whose moments are used."""
     half: int
     """1 in an odd dimension."""
     lowest_order: int
@@ -171,10 +177,10 @@ def begin_subset(work: Work, subset: Subset, mask: int) -> None:
     subset.levels = take(work, Level, 2 * FURTHEST_LEVEL + 1) + FURTHEST_LEVEL
     subset.lowest, subset.highest, subset.last_order = 1, 0, 0
     subset.has_master = subset.has_function = False
-    tensors = take(work, Tensor, 2)
-    subset.tensor, subset.shifted = tensors[0], tensors[1]
-    tensors[0].rank = tensors[1].rank = -1
-    tensors[0].squares = tensors[1].squares = 0
+    subset.tensors, subset.lowering = take(work, Tensor, SHIFTS), KEPT
+    subset.is_examined, subset.largest = subset.count <= MOST_LINES_KEPT, 0.0
+    for shift in range(SHIFTS):
+        subset.tensors[shift].rank, subset.tensors[shift].squares = -1, 0
 
 
 @routine

@@ -1,59 +1,77 @@
-"""Tensors of five and more lines from those of boxes, for four-dimensional momenta, with no inverse Gram determinant.
+"""Tensors of five and more lines from those of boxes, with no inverse Gram determinant, in d = 4 − 2ε.
 
 Write E_m(v) = ⟨(k·v)^m⟩/m!, D_i for an inverse propagator, and E^(i) for the tensor without line i.
 
-Six lines or more: there are c_i^μ and b_i with k^μ = Σ c_i^μ D_i and 1 = Σ b_i D_i, so that
+CANCELLED. Six lines in four dimensions allow k·v = Σ c_i(v) D_i and 1 = Σ b_i D_i. Lines that span a frame of legs allow
+k·v = Σ c_i(v) D_i + c(v), and keep their scalar. So
 
-    m E_m = Σ (c_i·v) E^(i)_(m−1),     E_0 = Σ b_i E^(i)_0.
+    m E_m = Σ c_i E^(i)_(m−1) + c E_(m−1),     E_0 = Σ b_i E^(i)_0.
 
-Five lines: with b = Y⁻¹1, C_i = Σ_j (Y⁻¹)_ij q_j·v, β = Σ C_i, M = Σ C_i q_i·v − ½ v·v, and a prime for two more
-dimensions, (2) gives
+AS_PENTAGON. With b = Y⁻¹1, B = Σ b_i, C_i = Σ_j (Y⁻¹)_ij q_j·v, β = Σ C_i, M = Σ C_i q_i·v − ½ v·v, and a prime for two
+more dimensions, (2) gives
 
-    m E_m = Σ C_i E^(i)_(m−1) + β Σ C_i E'^(i)_(m−2) − M Σ b_i E'^(i)_(m−2) − 2ε β E'_(m−1),     E_0 = −Σ b_i E^(i)_0 + O(ε).
+    m E_m = Σ C_i E^(i)_(m−1) + Σ (β C_i − M b_i) E'^(i)_(m−2) − 2ε β E'_(m−1) + (2ε − m)(B M − β²) E''_(m−2),
+    E_0 = −Σ b_i E^(i)_0 + 2ε B E'_0.
 
-The pentagon E' has no infrared pole, so only its ultraviolet pole counts. Powers of k·k are cancelled against a line.
+B M − β² is a multiple of the square of v's part across the legs, so it vanishes in four dimensions. E' has no infrared
+pole, so through ε⁰ only its ultraviolet pole counts. Powers of k·k are cancelled against a line.
 """
 
+import math
+
 from mbamp.compiled.elementary import size
-from mbamp.compiled.language import Complex, Pointer, real, routine
+from mbamp.compiled.language import Complex, Pointer, pair, real, routine
 from mbamp.recursion.kernel.elimination import solve, with_identity
 from mbamp.recursion.kernel.geometry import is_structurally_singular, set_cayley_matrix
-from mbamp.recursion.kernel.loop import Loop, Subset, face_of
-from mbamp.recursion.kernel.records import Monomials
-from mbamp.recursion.kernel.tensors import begin_tensor, block_of, ultraviolet_tensor
-from mbamp.recursion.kernel.work import Work, larger, monomials_of, shaken, zeros
+from mbamp.recursion.kernel.loop import AS_PENTAGON, CANCELLED, Loop, Subset, Tensor, face_of, need
+from mbamp.recursion.kernel.moments import moments_at
+from mbamp.recursion.kernel.tensors import begin_tensor, block_of, coordinate, ultraviolet_tensor
+from mbamp.recursion.kernel.work import Work, larger, monomials_of, shaken, take, zeros
 
-_ROW = 6
-"""Of `lowering`, for each line: four components of c_i or C_i, then b_i, and one that is not used."""
 _LEAST_DIVERGENT_RANK = 4
-"""Of a pentagon in six dimensions, whose scalar is at level 2."""
+"""Of a pentagon in six dimensions."""
 
 
 @routine
-def plan_lowering(work: Work, loop: Loop, subset: Subset) -> bool:
-    """Find the coefficients, and ask the faces for their tensors. It is False if there are none."""
-    count, tensor = subset.count, subset.tensor
-    subset.lowering = zeros(work, _ROW * count)
-    if not (_invert_pentagon(work, loop, subset) if count == 5 else _cancel_lines(work, loop, subset)):
-        return False
+def plan_lowering(work: Work, loop: Loop, subset: Subset, level: int) -> None:
+    """If there are coefficients, set them and ask for what they multiply. `level` is that of the set's scalar."""
+    count, tensor, has_momenta = subset.count, subset.tensors[0], work.problem.has_momenta
+    subset.coefficients = zeros(work, (count + 1) * _row_length(loop))
+    if (count > 5 if has_momenta else count == loop.axes + 1) and _cancel_lines(work, loop, subset):
+        subset.lowering = CANCELLED
+        if not has_momenta:
+            need(subset, level, 0, 1.0)
+    elif count == 5 and _invert_pentagon(work, loop, subset):
+        subset.lowering = AS_PENTAGON
+        if work.problem.order > 0:
+            subset.tensors[1].rank = larger(tensor.rank - 1, 0)
+        if loop.axes > 4:
+            subset.tensors[2].rank = tensor.rank - 2
+    else:
+        return
     for i in range(count):
-        if _is_used(subset, i):
-            face = face_of(loop, subset, i)
-            face.tensor.rank = larger(face.tensor.rank, larger(tensor.rank - 1, 0))
-            if count == 5:
-                face.shifted.rank = larger(face.shifted.rank, tensor.rank - 2)
+        if _is_used(loop, subset, i):
+            face = face_of(loop, subset, i).tensors
+            face[0].rank = larger(face[0].rank, larger(tensor.rank - 1, 0))
+            if subset.lowering == AS_PENTAGON:
+                face[1].rank = larger(face[1].rank, tensor.rank - 2)
     if tensor.squares:
-        cancelled = face_of(loop, subset, 0).tensor
+        cancelled = face_of(loop, subset, 0).tensors[0]
         cancelled.rank = larger(cancelled.rank, tensor.rank - 2)
         cancelled.squares = larger(cancelled.squares, tensor.squares - 1)
-    return True
 
 
 @routine
-def _is_used(subset: Subset, i: int) -> bool:
+def _row_length(loop: Loop) -> int:
+    """The form, the number, and one entry that only the elimination uses."""
+    return loop.axes + 2
+
+
+@routine
+def _is_used(loop: Loop, subset: Subset, i: int) -> bool:
     total = 0.0
-    for place in range(5):
-        total += size(subset.lowering[_ROW * i + place])
+    for place in range(loop.axes + 1):
+        total += size(subset.coefficients[i * _row_length(loop) + place])
     return total != 0
 
 
@@ -66,50 +84,62 @@ def _constant_of(work: Work, loop: Loop, line: int) -> Complex:
 
 @routine
 def _cancel_lines(work: Work, loop: Loop, subset: Subset) -> bool:
-    """The columns are the D_i, and the rows their coefficients of k^μ, 1 and k·k. The pivots pick six lines."""
-    count, mark = subset.count, work.free
-    system, width = with_identity(work, _ROW, count), count + _ROW
+    """The rows are the coefficients of each k·v_a, of 1 and of k·k. The columns are the D_i, and without momenta also 1."""
+    count, axes, mark = subset.count, loop.axes, work.free
+    rows, columns = axes + 2, count + (not work.problem.has_momenta)
+    system, width = with_identity(work, rows, columns), rows + columns
+    for row in range(rows):
+        system[row * width + columns - 1] = 1.0 if row == axes else 0.0
     for i in range(count):
         line = subset.lines[i]
-        for axis in range(4):
-            system[axis * width + i] = loop.offsets[4 * line + axis] * (-2.0 if axis else 2.0)
-        system[4 * width + i], system[5 * width + i] = _constant_of(work, loop, line), 1.0
-    is_regular = solve(work, system, _ROW, count, subset.lowering, _ROW)
+        for axis in range(axes):
+            system[axis * width + i] = 2.0 * coordinate(work, loop, line, axis)
+        system[axes * width + i], system[(axes + 1) * width + i] = _constant_of(work, loop, line), 1.0
+    is_regular = solve(work, system, rows, columns, subset.coefficients, rows)
     work.free = mark
     return is_regular
 
 
 @routine
 def _invert_pentagon(work: Work, loop: Loop, subset: Subset) -> bool:
-    if is_structurally_singular(loop, subset.mask) or not set_cayley_matrix(work, loop, subset) < 1e300:
+    if is_structurally_singular(loop, subset.mask) or not set_cayley_matrix(work, loop, subset) < math.inf:
         return False
+    axes = loop.axes
     for i in range(5):
-        subset.lowering[_ROW * i + 4] = -subset.matrix[6 * i + 5]
+        row = subset.coefficients + i * _row_length(loop)
+        row[axes] = -subset.matrix[6 * i + 5]
         for j in range(5):
-            for axis in range(4):
-                subset.lowering[_ROW * i + axis] += subset.matrix[6 * i + j] * loop.offsets[4 * subset.lines[j] + axis]
+            for axis in range(axes):
+                row[axis] += subset.matrix[6 * i + j] * loop.offsets[axes * subset.lines[j] + axis]
     return True
 
 
 @routine
-def lower(work: Work, loop: Loop, subset: Subset, orders: int) -> bool:
-    """Set the tensor, whose last order is ε⁰. It is False if the workspace is too small."""
-    tensor, monomials = subset.tensor, monomials_of(work, 4)
-    if not begin_tensor(work, loop, tensor, orders):
+def lower(work: Work, loop: Loop, subset: Subset, level: int) -> bool:
+    """Set the tensor in d dimensions. It is False if the workspace is too small."""
+    tensor, axes, monomials = subset.tensors[0], loop.axes, monomials_of(work, loop.axes)
+    if not begin_tensor(work, loop, tensor, work.problem.order - loop.first_order + 1):
         return False
-    mark = work.free
-    for place in range(orders):
+    mark, keeps_scalar = work.free, subset.lowering == CANCELLED and not work.problem.has_momenta
+    for order in range(loop.first_order, work.problem.order + 1):
+        place = order - loop.first_order
         values = block_of(tensor, place, 0)
         for i in range(subset.count):
-            if _is_used(subset, i):
-                row, face = subset.lowering + _ROW * i, block_of(face_of(loop, subset, i).tensor, place, 0)
-                values[0] += row[4] * face[0]
-                _add_product(monomials, row, face, tensor.rank - 1, values)
-        if subset.count == 5 and tensor.rank >= 2 and not _add_shifted(work, loop, subset, place, place == orders - 1):
+            if _is_used(loop, subset, i):
+                row = subset.coefficients + i * _row_length(loop)
+                face = block_of(face_of(loop, subset, i).tensors[0], place, 0)
+                values[0] += row[axes] * face[0]
+                _add_product(work, axes, row, face, 0, monomials.counts[tensor.rank - 1], values)
+        if subset.lowering == AS_PENTAGON and not _add_higher_dimensions(work, loop, subset, order):
             return False
-        for degree in range(2, tensor.rank + 1):
-            inverse = 1.0 / real(degree)
-            for alpha in range(monomials.counts[degree - 1], monomials.counts[degree]):
+        if keeps_scalar:
+            values[0] = moments_at(loop, subset.levels[level], order)[0] * (-1.0 if subset.count & 1 else 1.0)
+        for degree in range(1, tensor.rank + 1):
+            start, stop, inverse = monomials.counts[degree - 1], monomials.counts[degree], 1.0 / real(degree)
+            if keeps_scalar:
+                constant = subset.coefficients + subset.count * _row_length(loop)
+                _add_product(work, axes, constant, values, monomials.counts[degree - 2], start, values)
+            for alpha in range(start, stop):
                 values[alpha] *= inverse
         for squares in range(1, tensor.squares + 1):
             _cancel_square(work, loop, subset, place, squares)
@@ -119,61 +149,92 @@ def lower(work: Work, loop: Loop, subset: Subset, orders: int) -> bool:
 
 @routine
 def _add_product(
-    monomials: Monomials, form: Pointer[Complex], source: Pointer[Complex], degree: int, target: Pointer[Complex]
+    work: Work, axes: int, form: Pointer[Complex], source: Pointer[Complex], start: int, stop: int, target: Pointer[Complex]
 ) -> None:
-    """Add (form·v) × source."""
-    raised, c0, c1, c2, c3 = monomials.raised, form[0], form[1], form[2], form[3]
-    for alpha in range(monomials.counts[degree]):
-        value, places = source[alpha], raised + 4 * alpha
-        target[places[0]] += c0 * value
-        target[places[1]] += c1 * value
-        target[places[2]] += c2 * value
-        target[places[3]] += c3 * value
+    """Add a linear form times these terms of the source."""
+    raised = monomials_of(work, axes).raised
+    for axis in range(axes):
+        factor = form[axis]
+        for alpha in range(start, stop):
+            target[raised[axes * alpha + axis]] += factor * source[alpha]
 
 
 @routine
-def _add_shifted(work: Work, loop: Loop, subset: Subset, place: int, is_finite_part: bool) -> bool:
-    """The pentagon's terms from two more dimensions."""
-    monomials, rank, values = monomials_of(work, 4), subset.tensor.rank, block_of(subset.tensor, place, 0)
-    length = monomials.counts[rank - 2]
-    weighted, linear = zeros(work, length), zeros(work, monomials.counts[rank - 1])
-    beta, quadratic = zeros(work, 4), zeros(work, 16)
+def _add_quadratic(
+    work: Work, axes: int, form: Pointer[Complex], source: Pointer[Complex], stop: int, target: Pointer[Complex]
+) -> None:
+    """Add Σ_(a ≤ b) form_ab v_a v_b times the source."""
+    raised = monomials_of(work, axes).raised
+    for a in range(axes):
+        for b in range(a, axes):
+            factor = form[a * axes + b]
+            for alpha in range(stop):
+                target[raised[axes * raised[axes * alpha + a] + b]] += factor * source[alpha]
+
+
+@routine
+def _add_higher_dimensions(work: Work, loop: Loop, subset: Subset, order: int) -> bool:
+    """The pentagon's terms with primes."""
+    axes, counts, rank = loop.axes, monomials_of(work, loop.axes).counts, subset.tensors[0].rank
+    place, length = order - loop.first_order, counts[larger(rank - 2, -1)]
+    values = block_of(subset.tensors[0], place, 0)
+    weighted, linear = zeros(work, length), zeros(work, counts[rank - 1])
+    beta, m, total = zeros(work, axes), zeros(work, axes * axes), pair(0.0, 0.0)
+    for a in range(axes):
+        for b in range(a, axes):
+            m[a * axes + b] = loop.metric[a * axes + b] * (-0.5 if a == b else -1.0)
     for i in range(5):
-        if _is_used(subset, i):
-            row, face = subset.lowering + _ROW * i, block_of(face_of(loop, subset, i).shifted, place, 0)
-            _add_product(monomials, row, face, rank - 2, linear)
+        row = subset.coefficients + i * _row_length(loop)
+        total -= row[axes]
+        for a in range(axes):
+            beta[a] += row[a]
+            for b in range(a, axes):
+                m[a * axes + b] += row[a] * (loop.offsets[axes * subset.lines[i] + b] * (1.0 if a == b else 2.0))
+        if length and _is_used(loop, subset, i):
+            face = block_of(face_of(loop, subset, i).tensors[1], place, 0)
+            _add_product(work, axes, row, face, 0, length, linear)
             for alpha in range(length):
-                weighted[alpha] += row[4] * face[alpha]
-            for a in range(4):
-                beta[a] += row[a]
-                for b in range(a, 4):
-                    quadratic[4 * a + b] += row[a] * loop.offsets[4 * subset.lines[i] + b] * (1.0 if a == b else 2.0)
-    if is_finite_part and rank - 1 >= _LEAST_DIVERGENT_RANK:
-        poles = ultraviolet_tensor(work, loop, subset.mask, 2, rank - 1, 0, rank - 1 - _LEAST_DIVERGENT_RANK)
-        if poles.rank < 0:
+                weighted[alpha] += row[axes] * face[alpha]
+    if order > 0 or (order == 0 and rank - 1 >= _LEAST_DIVERGENT_RANK):
+        tensor, below = subset.tensors[1], place - 1
+        if order == 0:
+            tensor, below = ultraviolet_tensor(work, loop, subset.mask, 2, rank - 1, 0, rank - 1 - _LEAST_DIVERGENT_RANK), 0
+        if tensor.rank < 0:
             return False
-        for alpha in range(monomials.counts[rank - 1]):
-            linear[alpha] -= 2.0 * poles.values[alpha]
-    _add_product(monomials, beta, linear, rank - 1, values)
-    raised = monomials.raised
-    for a in range(4):
-        quadratic[5 * a] -= 0.5 * loop.metric[5 * a]
-        for alpha in range(length):
-            above = raised + 4 * raised[4 * alpha + a]
-            for b in range(a, 4):
-                values[above[b]] += quadratic[4 * a + b] * weighted[alpha]
+        values[0] += 2.0 * total * block_of(tensor, below, 0)[0]
+        for alpha in range(counts[rank - 1]):
+            linear[alpha] -= 2.0 * block_of(tensor, below, 0)[alpha]
+    _add_product(work, axes, beta, linear, 0, counts[rank - 1], values)
+    _add_quadratic(work, axes, m, weighted, length, values)
+    if subset.tensors[2].rank >= 0:
+        for a in range(axes):
+            for b in range(a, axes):
+                m[a * axes + b] = total * m[a * axes + b] - beta[a] * beta[b] * (1.0 if a == b else 2.0)
+        _add_quadratic(work, axes, m, _transverse(work, loop, subset.tensors[2], place), length, values)
     return True
+
+
+@routine
+def _transverse(work: Work, loop: Loop, tensor: Tensor, place: int) -> Pointer[Complex]:
+    """(2ε − m) E''_(m−2), for all m."""
+    counts, values = monomials_of(work, loop.axes).counts, take(work, Complex, tensor.size)
+    for degree in range(tensor.rank + 1):
+        for alpha in range(counts[degree - 1], counts[degree]):
+            values[alpha] = -(degree + 2.0) * block_of(tensor, place, 0)[alpha]
+            if place:
+                values[alpha] += 2.0 * block_of(tensor, place - 1, 0)[alpha]
+    return values
 
 
 @routine
 def _cancel_square(work: Work, loop: Loop, subset: Subset, place: int, squares: int) -> None:
     """k·k = D − 2 q·k − (q² − m²), for the set's first line."""
-    tensor, monomials, line = subset.tensor, monomials_of(work, 4), subset.lines[0]
+    tensor, axes, monomials, line = subset.tensors[0], loop.axes, monomials_of(work, loop.axes), subset.lines[0]
     values, fewer = block_of(tensor, place, squares), block_of(tensor, place, squares - 1)
-    face, constant = block_of(face_of(loop, subset, 0).tensor, place, squares - 1), _constant_of(work, loop, line)
+    face, constant = block_of(face_of(loop, subset, 0).tensors[0], place, squares - 1), _constant_of(work, loop, line)
     for alpha in range(monomials.counts[tensor.rank - 2 * squares]):
         total = face[alpha] - constant * fewer[alpha]
-        for axis in range(4):
-            factor = (2.0 if axis else -2.0) * (monomials.exponents[4 * alpha + axis] + 1)
-            total += fewer[monomials.raised[4 * alpha + axis]] * (loop.offsets[4 * line + axis] * factor)
+        for axis in range(axes):
+            factor = 2.0 * (monomials.exponents[axes * alpha + axis] + 1)
+            total -= fewer[monomials.raised[axes * alpha + axis]] * (coordinate(work, loop, line, axis) * factor)
         values[alpha] = total

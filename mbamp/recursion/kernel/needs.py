@@ -8,7 +8,7 @@ small. The forecasts only choose: what a choice really loses shows in the copies
 import math
 
 from mbamp.compiled.elementary import size
-from mbamp.compiled.language import routine
+from mbamp.compiled.language import routine, words
 from mbamp.recursion.kernel.geometry import find_flat_direction, largest_entry, set_cayley_matrix, set_gram_matrix
 from mbamp.recursion.kernel.loop import (
     BY_CAYLEY,
@@ -28,6 +28,10 @@ _SLOWEST_SERIES = 0.25
 """The largest ratio of successive terms for which a series is tried."""
 _QUICK_SERIES = 1e-4
 """Below this ratio, the series of BY_CAYLEY is quicker than a master."""
+_TYPICAL_DOUBT = 0.05
+"""Times the error of b in roundings, this is about 1 where nothing cancels."""
+_MONOMIALS_WORTH_A_SERIES = 500
+"""With more moments in a level, the next precision is quicker, unless the series has only two terms."""
 _TRUNCATION = 0.1
 """The weight of a series' last term, as a share of the error that a set may have."""
 
@@ -61,7 +65,7 @@ def find_needs(work: Work, loop: Loop, subset: Subset) -> None:
         for place in range(subset.count):
             face = face_of(loop, subset, place)
             # Where a face is exactly flat, its own (1) says nothing. But then its b_k vanishes.
-            if face.count > 2 and size(face.rho) + size(face.sigma) < math.sqrt(work.rounding):
+            if face.count > 2 and (face.doubt > math.sqrt(work.rounding) or _is_deficient(face)):
                 find_flat_direction(work, loop, face)
             if face.count > 2 and (face.flatness == 0 or face.largest == 0):
                 subset.b[place] = 0.0
@@ -95,17 +99,23 @@ def _choose_method(work: Work, loop: Loop, subset: Subset) -> int:
 def _gram_loss(work: Work, loop: Loop, subset: Subset) -> float:
     """A degree costs the distance of the stationary point, and two degrees or a level the inverse Gram matrix."""
     rho, sigma, b = size(subset.rho) / subset.largest, size(subset.sigma), largest_entry(subset)
+    start = larger(b, _TYPICAL_DOUBT * subset.doubt / work.rounding) / larger(rho, sigma)
     curvature = larger(1.0, set_gram_matrix(work, subset) * subset.largest)
     growth = larger(math.sqrt(larger(curvature, rho / sigma)), b / sigma)
     master, loss = master_level(loop, subset), 0.0
     for level in range(subset.lowest, subset.highest + 1):
         degree = subset.levels[level].degree
-        factor = subset.levels[level].weight * b / larger(rho, sigma)
+        factor = subset.levels[level].weight * start
         for _ in range(degree - 1 + (degree == 0) + 2 * larger(0, master - level)):
             factor *= growth
         loss = larger(loss, factor * (larger(curvature, growth) if degree else 1.0))
-    is_deficient = subset.count > 1 and subset.pivots[subset.last_row] < 0
-    return loss if loss == loss and not is_deficient else math.inf
+    return loss if loss == loss and not _is_deficient(subset) else math.inf
+
+
+@routine
+def _is_deficient(subset: Subset) -> bool:
+    """Whether b is not unique."""
+    return subset.count > 1 and subset.pivots[subset.last_row] < 0
 
 
 @routine
@@ -124,11 +134,20 @@ def _flat_loss(work: Work, loop: Loop, subset: Subset) -> float:
     """Its error comes from the terms that the tables of monomials have no room for."""
     if loop.has_threshold or not subset.flatness < _SLOWEST_SERIES:
         return math.inf
-    loss, highest = 1.0, monomials_of(work, subset.count).highest
+    loss, highest = 1.0, _highest_degree(work, subset)
     for level in range(subset.lowest, subset.highest + 1):
         terms = (highest - subset.levels[level].degree) >> 1
         loss = larger(loss, subset.levels[level].weight * math.pow(subset.flatness, float(terms)) / work.accuracy)
     return loss
+
+
+@routine
+def _highest_degree(work: Work, subset: Subset) -> int:
+    """To which a series along a flat direction may go."""
+    monomials, degree = monomials_of(work, subset.count), subset.levels[subset.highest].degree + 4
+    while degree < monomials.highest and (words() > 2 or monomials.counts[degree + 1] <= _MONOMIALS_WORTH_A_SERIES):
+        degree += 1
+    return smaller(degree, monomials.highest)
 
 
 @routine
@@ -188,7 +207,7 @@ def _cayley_needs(work: Work, loop: Loop, subset: Subset) -> None:
 
 @routine
 def _flat_needs(work: Work, loop: Loop, subset: Subset) -> None:
-    level, highest = subset.lowest, monomials_of(work, subset.count).highest
+    level, highest = subset.lowest, _highest_degree(work, subset)
     while level <= subset.highest:
         degree, weight = subset.levels[level].degree, subset.levels[level].weight
         for place in range(subset.count):

@@ -38,8 +38,7 @@ class Nodes(Record):
 
 @routine
 def _is_summed(loop: Loop, mask: int) -> bool:
-    subset = loop.subsets[mask]
-    return subset.count <= loop.most_lines and (subset.has_function or subset.has_master)
+    return loop.subsets[mask].has_function or loop.subsets[mask].has_master
 
 
 @routine

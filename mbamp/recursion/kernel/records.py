@@ -3,8 +3,8 @@
 from mbamp.compiled.language import Byte, Pointer, Record, Short
 
 # The state of a point.
-UNFINISHED, CONVERGED, MISSED, DOUBTFUL, SINGULAR, NO_ROOM, NOT_LOWERED = range(7)
-"""A DOUBTFUL point needs the checks and repairs of `mbamp.graphs`. NOT_LOWERED is the state of one attempt only."""
+UNFINISHED, CONVERGED, MISSED, DOUBTFUL, SINGULAR, NO_ROOM = range(6)
+"""A DOUBTFUL point needs the checks and repairs of `mbamp.graphs`."""
 
 # What the outputs are.
 NUMERATORS, COMPONENTS, MOMENTS = range(3)
@@ -162,8 +162,6 @@ class Progress(Record):
 
     state: int
     attempts: int
-    is_whole: bool
-    """Whether lowering has proved impossible."""
     best: int
     """The number of the attempt whose result is stored, from 1."""
     error: float

@@ -2,9 +2,9 @@
 
 from mbamp.compiled.elementary import size
 from mbamp.compiled.language import Complex, Pointer, Real, pair, real, routine
-from mbamp.recursion.kernel.loop import Loop, Subset, Tensor, need
+from mbamp.recursion.kernel.loop import KEPT, SHIFTS, Loop, Subset, Tensor, need
 from mbamp.recursion.kernel.ultraviolet import poles_of, times_quadratic
-from mbamp.recursion.kernel.work import Work, clear, has_room, larger, monomials_of, take
+from mbamp.recursion.kernel.work import Work, clear, has_room, larger, monomials_of, smaller, take
 
 _Polynomial = Pointer[Complex]
 
@@ -20,7 +20,7 @@ def begin_tensor(work: Work, loop: Loop, tensor: Tensor, orders: int) -> bool:
     """Fill it with zeros. It is False if the workspace is too small."""
     tensor.size = monomials_of(work, loop.axes).counts[tensor.rank]
     length = orders * (tensor.squares + 1) * tensor.size
-    if not has_room(work, length + 2 * tensor.size):
+    if not has_room(work, length + 3 * tensor.size):
         return False
     tensor.values = take(work, Complex, length)
     clear(tensor.values, length)
@@ -40,6 +40,14 @@ def set_inverse_factorials(work: Work, loop: Loop, rank: int) -> None:
 
 
 @routine
+def coordinate(work: Work, loop: Loop, line: int, axis: int) -> Real:
+    """Of a line's offset: q = Σ coordinate × v_axis."""
+    if work.problem.has_momenta:
+        return loop.offsets[4 * line + axis] * loop.metric[5 * axis]
+    return real(loop.graph.offsets[line * loop.axes + axis])
+
+
+@routine
 def raised_powers(loop: Loop, subset: Subset) -> int:
     """The degree of the monomial ∏ x^(power − 1)."""
     degree = 0
@@ -51,30 +59,46 @@ def raised_powers(loop: Loop, subset: Subset) -> int:
 @routine
 def _degree_at(subset: Subset, shift: int) -> int:
     """Of the polynomial in P, `shift` levels below the scalar."""
-    degree = subset.tensor.rank - 2 * shift
-    return larger(degree, subset.shifted.rank + 2 - 2 * shift) if shift and subset.shifted.rank >= 0 else degree
+    degree = -1
+    for own in range(_first_own(subset), smaller(shift + 1, SHIFTS)):
+        degree = larger(degree, subset.tensors[own].rank - 2 * (shift - own))
+    return degree
+
+
+@routine
+def _first_own(subset: Subset) -> int:
+    """The first of its tensors that comes from the set's own moments."""
+    return int(subset.lowering != KEPT)
+
+
+@routine
+def _count_shifts(subset: Subset) -> int:
+    count = 0
+    for own in range(_first_own(subset), SHIFTS):
+        if subset.tensors[own].rank >= 0:
+            count = larger(count, own + subset.tensors[own].rank // 2 + 1)
+    return count
 
 
 @routine
 def need_for_tensors(loop: Loop, subset: Subset, top: int, last_order: int) -> None:
-    shift = 0
-    while _degree_at(subset, shift) >= 0:
-        need(subset, top - shift, _degree_at(subset, shift) + raised_powers(loop, subset), 1.0)
-        shift += 1
+    for shift in range(_count_shifts(subset)):
+        if _degree_at(subset, shift) >= 0:
+            need(subset, top - shift, _degree_at(subset, shift) + raised_powers(loop, subset), 1.0)
     subset.last_order = last_order
 
 
 @routine
 def find_tensors(work: Work, loop: Loop, subset: Subset, top: int, skipped: int, orders: int) -> bool:
-    """Set `tensor` and `shifted`, from the stored orders after the first `skipped`. Levels above the highest count as 0.
+    """Set those that are not lowered, from the stored orders after the first `skipped`. Levels above the highest count as 0.
 
     It is False if the workspace is too small.
     """
-    tensor, shifted = subset.tensor, subset.shifted
-    if not begin_tensor(work, loop, tensor, orders) or (shifted.rank >= 0 and not begin_tensor(work, loop, shifted, orders)):
-        return False
-    mark, shifts = work.free, tensor.rank // 2 + 2
-    stride = shifts * (tensor.squares + 1)
+    for own in range(_first_own(subset), SHIFTS):
+        if subset.tensors[own].rank >= 0 and not begin_tensor(work, loop, subset.tensors[own], orders):
+            return False
+    mark, shifts = work.free, _count_shifts(subset)
+    stride = shifts * (subset.tensors[0].squares + 1)
     polynomials = take(work, _Polynomial, orders * stride)
     for place in range(orders):
         for shift in range(shifts):
@@ -84,9 +108,10 @@ def find_tensors(work: Work, loop: Loop, subset: Subset, top: int, skipped: int,
                 if not _contract_level(work, loop, subset, shift, moments, targets, shifts):
                     return False
         sign = -1.0 if (subset.count + raised_powers(loop, subset)) & 1 else 1.0
-        _assemble(work, loop, tensor, place, polynomials, shifts, stride, top - subset.highest, sign)
-        if shifted.rank >= 0:
-            _assemble(work, loop, shifted, place, polynomials + 1, shifts, stride, 0, sign)
+        for own in range(_first_own(subset), SHIFTS):
+            if subset.tensors[own].rank >= 0:
+                least_shift = top - own - subset.highest
+                _assemble(work, loop, subset.tensors[own], place, polynomials + own, shifts, stride, least_shift, sign)
     work.free = mark
     return True
 
@@ -95,10 +120,11 @@ def find_tensors(work: Work, loop: Loop, subset: Subset, top: int, skipped: int,
 def ultraviolet_tensor(work: Work, loop: Loop, mask: int, top: int, rank: int, squares: int, degree: int) -> Tensor:
     """`degree` is that of the moments at level 0. The rank is negative if the workspace is too small."""
     poles = poles_of(work, loop, mask, degree)
-    poles.tensor.rank, poles.tensor.squares = rank, squares
+    tensor = poles.tensors[0]
+    tensor.rank, tensor.squares = rank, squares
     if poles.lowest > 0 or not find_tensors(work, loop, poles, top, 0, 1):
-        poles.tensor.rank = -1
-    return poles.tensor
+        tensor.rank = -1
+    return tensor
 
 
 @routine
@@ -122,10 +148,10 @@ def _contract_level(
     length = 0
     for done in range(degree + 1):
         length += (counts[done] - counts[done - 1]) * (monomials.counts[degree - done] + 1)
-    if not has_room(work, length + (subset.tensor.squares + 2) * (counts[degree] + monomials.counts[degree])):
+    if not has_room(work, length + (subset.tensors[0].squares + 2) * (counts[degree] + monomials.counts[degree])):
         return False
     source = _own_moments(work, loop, subset, dropped, degree, moments)
-    for products in range(subset.tensor.squares + 1):
+    for products in range(subset.tensors[0].squares + 1 if subset.lowering == KEPT else 1):
         if products and degree >= 0:
             shorter = take(work, Complex, monomials.counts[degree])
             form = _offset_products(work, loop, subset.lines + dropped, count)
@@ -166,10 +192,7 @@ def _offset_products(work: Work, loop: Loop, lines: Pointer[int], count: int) ->
         for j in range(i, count):
             total = real(0.0)
             for a in range(axes):
-                coordinate = real(loop.graph.offsets[lines[j] * axes + a])
-                if work.problem.has_momenta:
-                    coordinate = loop.offsets[lines[j] * axes + a] * loop.metric[a * axes + a]
-                total += loop.offsets[lines[i] * axes + a] * coordinate
+                total += loop.offsets[lines[i] * axes + a] * coordinate(work, loop, lines[j], a)
             form[i * count + j] = total * (1.0 if i == j else 2.0)
     return form
 
