@@ -3,6 +3,9 @@
 It shares the parsed job with the Mellin–Barnes side and nothing else.
 
     job ─► frame ─► numerator ─► descent ─► masters ─► summation
+                                  └► moments ─┘
+
+Masters are in `massless`, `massive` (tadpoles and bubbles) and `displacement` (triangles and boxes).
 """
 
 from mbamp.reduction.report import Master, Reduction

@@ -34,7 +34,8 @@ def rational(number: float) -> fmpq:
 
 
 def rationals(array: NDArray[np.float64]) -> fmpq_mat:
-    return fmpq_mat(*array.shape, [rational(entry) for entry in array.flat])
+    rows, columns = array.shape
+    return fmpq_mat(rows, columns, [rational(entry) for entry in array.flat])
 
 
 def series(*coefficients: acb | arb | complex) -> acb_series:

@@ -44,7 +44,7 @@ class Cayley:
         return ()
 
     def has_half_powers(self) -> bool:
-        """Whether a change δ of Y may change the integral by √δ: on a threshold, or where a massless line meets a shell."""
+        """Whether moving Y by δ may change the integral by √δ: on a threshold, or on a shell beside a massless line."""
         massless = (i for i in self._stable if self._real[i][i] == 0)
         return any(self._real[i][j] == 0 for i in massless for j in self._stable if j != i) or any(self._pinches())
 

@@ -1,13 +1,14 @@
 """The dilogarithm as a function of a logarithm, which remembers the sheet that its argument forgets."""
 
 import math
-import sys
 from functools import cache, lru_cache
 
 from flint import acb, acb_poly, arb, ctx
 
 _SERIES_REACH = 1.1
 """The two identities in `dilog_of_ratio` leave |u| ≤ π/3."""
+_TINY = 1e-300
+"""Keeps 1/|u| within the range of doubles."""
 
 
 def dilog_of_ratio(above: acb, below: acb, logarithm: acb) -> acb:
@@ -52,7 +53,7 @@ def _coefficients(bits: int) -> list[acb]:
 
 
 def _bits_per_term(size: float) -> float:
-    return 2 * math.log2(2 * math.pi / max(size, sys.float_info.min**0.5))
+    return 2 * math.log2(2 * math.pi / max(size, _TINY))
 
 
 @cache

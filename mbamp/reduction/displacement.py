@@ -21,6 +21,7 @@ from mbamp.reduction.finite import Matrix
 _MARGIN_BITS = 16
 """For the factors and logarithms that the estimate leaves out."""
 _GUARD_BITS = 128
+"""With this many, one master in forty needs a second attempt. Precisions are its multiples, to share their tables."""
 _ATTEMPTS = 6
 """Each doubles the working precision. Coinciding roots cost up to a few times the bits of δ."""
 

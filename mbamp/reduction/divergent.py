@@ -46,7 +46,7 @@ def box(exact: Matrix, moved: Matrix) -> acb_series:
 
 
 def _infrared_centre(y: Matrix) -> dict[int, acb]:
-    """The non-zero entries of c: at a soft line, or at two collinear ones. None if the triangle is finite."""
+    """The non-zero entries of c: at a soft line, or at two collinear ones. Empty if the triangle is finite."""
     for soft in range(3):
         if all(entry.is_zero() for entry in y[soft]):
             return {soft: acb(1)}

@@ -13,6 +13,7 @@ from mbamp.reduction.cayley import Cayley
 from mbamp.reduction.displacement import displaced_integral
 
 _GUARD_BITS = 32
+"""For cancellation within a formula. Where they are too few the ball shows it, and the caller asks for more."""
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ That moves ν to four dimensions, or removes a line if the Cayley determinant, a
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
 
 from flint import acb, acb_mat, acb_series
 
@@ -24,6 +25,7 @@ from mbamp.reduction.cayley import Lines
 from mbamp.reduction.geometry import Centre, Geometry, vanishes
 from mbamp.reduction.tensors import Integrand
 
+Key = TypeVar("Key")
 Powers = tuple[int, ...]
 Moments = dict[tuple[int, Powers], acb_series]
 """The factor of each F[x^powers](order + ε), by order and powers."""
@@ -153,7 +155,7 @@ def _by_falling(
             yield order, powers, moments.pop((order, powers))
 
 
-def _add(factors: dict, key: object, factor: acb_series) -> None:
+def _add(factors: dict[Key, acb_series], key: Key, factor: acb_series) -> None:
     factors[key] = factors[key] + factor if key in factors else factor
 
 

@@ -38,7 +38,6 @@ def test_a_report_shows_both_sides(method):
     assert report.orders == range(-2, 1)
     assert report.smallest_gram == pytest.approx(1.0 * 0.3 * 0.7 / 4)
     assert all(word in repr(report) for word in ("eps^-2", "difference/error", "Gram", "digits", "AGREE"))
-    assert "tensor part" not in repr(report)
 
 
 def test_massive_loops_are_checked_independently():
