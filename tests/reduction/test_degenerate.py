@@ -57,11 +57,16 @@ def test_a_box_at_zero_momenta():
 
 
 @pytest.mark.parametrize(
-    ("masses2", "invariants"),
-    [([0] * 4, [0, 0, 0, 0, 1, 0]), ([0, 1, 1], [1, 0, 1]), ([0] * 3, [0, 2, 2])],
+    ("masses2", "invariants", "expected"),
+    [
+        ([0, 0, 0, 0], [0, 0, 0, 0, 1, 0], [0.0, -2.0, 3.1544313 - 6.2831853j]),
+        ([0, 1, 1], [1, 0, 1], [0.0, 0.5, -0.2886078]),
+        ([0, 0, 0], [0, 2, 2], [0.0, -0.5, 0.6351814 - 1.5707963j]),
+    ],
 )
-def test_divergent_loops_get_the_dimensionally_regulated_value(masses2, invariants):
-    assert mbamp.check(of_invariants(masses2, invariants), method="direct", rtol=1e-5)
+def test_divergent_loops_get_the_dimensionally_regulated_value(masses2, invariants, expected):
+    """The expected values are those of method="direct", to seven decimals."""
+    assert series(of_invariants(masses2, invariants)) == pytest.approx(expected, abs=3e-7)
 
 
 @pytest.mark.parametrize(

@@ -71,22 +71,26 @@ def test_a_box_with_two_widths_above_its_thresholds():
 
 
 @pytest.mark.parametrize(
-    ("masses2", "invariants"),
+    ("masses2", "invariants", "expected"),
     [
-        ([0, 0, 1], [0, 3, -2]),
-        ([0, 0, 1], [0, 1, 5]),
-        ([0, 0, 1], [0, 1, 1]),
-        ([0, 0, 1 - 1j], [0, 3, 3]),
-        ([0, 1, 2], [1, 9, 2]),
-        ([0, 0, 0, 1], [0, 0, 1, 5, 7, -3]),
-        ([0, 1, 0, 2], [1, 1, 2, 2, 9, -3]),
-        ([0, 0, 1 - 1j, 2], [0, 3, 4, 2, 11, -3]),
+        ([0, 0, 1], [0, 3, -2], [0.0, 0.081093 + 0.6283185j, -1.4146429 - 0.5434313j]),
+        ([0, 0, 1], [0, 1, 5], [0.125, -0.4187255 + 0.7853982j, -1.2173386 - 1.3668806j]),
+        ([0, 0, 1], [0, 1, 1], [0.0, -0.5, 1.2886078]),
+        ([0, 0, 1 - 1j], [0, 3, 3], [0.0, -0.4 + 0.2j, -0.3307815 - 1.5653638j]),
+        ([0, 1, 2], [1, 9, 2], [0.0, -0.2616137 + 0.5937052j, -1.0847139 - 1.0165394j]),
+        ([0, 0, 0, 1], [0, 0, 1, 5, 7, -3], [-0.0535714, 0.1499296, -0.1869803 + 0.1555419j]),
+        ([0, 1, 0, 2], [1, 1, 2, 2, 9, -3], [0.0, 0.0581364, -0.1612959 + 0.1826408j]),
+        (
+            [0, 0, 1 - 1j, 2],
+            [0, 3, 4, 2, 11, -3],
+            [-0.009901 + 0.0009901j, 0.0597607 - 0.0132556j, -0.1259729 + 0.0940231j],
+        ),
     ],
 )
-def test_divergent_masters_against_the_templates(masses2, invariants):
-    topology = {"name": "triangle" if len(masses2) == 3 else "box", "masses2": masses2}
-    job = {"topology": topology, "invariants": dict(zip(NAMES, invariants, strict=False))}
-    assert mbamp.check(job, method="direct", rtol=1e-4)
+def test_divergent_masters_against_the_templates(masses2, invariants, expected):
+    """The expected values are those of method="direct", to seven decimals."""
+    result = reduced(masses2, invariants)
+    assert [result[-2], result[-1], result[0]] == pytest.approx(expected, abs=3e-7)
 
 
 @pytest.mark.parametrize(
