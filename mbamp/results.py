@@ -28,20 +28,21 @@ class Result:
 
     @classmethod
     def _from_laurent(cls, laurent: Laurent, order: int, route: str, output: int = 0) -> "Result":
+        values, errors = laurent.values[:, output].astype(complex).tolist(), laurent.errors[:, output].tolist()
+        return cls._from_rows(range(laurent.lowest, order + 1), values, errors, bool(laurent.converged), route)
+
+    @classmethod
+    def _from_rows(
+        cls, orders: range, values: list[complex], errors: list[float], converged: bool, route: str
+    ) -> "Result":
         """Leading coefficients that are exactly zero are left out."""
-        values, errors = laurent.values[:, output].tolist(), laurent.errors[:, output].tolist()
-        known = dict(enumerate(zip(values, errors, strict=True), laurent.lowest))
-        leading = next((n for n, (value, error) in known.items() if n <= order and (value or error)), None)
-        if leading is None:
-            return cls(range(order, order + 1), (0j,), (0.0,), bool(laurent.converged), route)
-        orders = range(leading, order + 1)
-        return cls(
-            orders,
-            tuple(complex(known[n][0]) for n in orders),
-            tuple(known[n][1] for n in orders),
-            bool(laurent.converged),
-            route,
-        )
+        count = len(orders)
+        for leading in range(min(count, len(values))):
+            if values[leading] or errors[leading]:
+                return cls(
+                    orders[leading:], tuple(values[leading:count]), tuple(errors[leading:count]), converged, route
+                )
+        return cls(range(orders.stop - 1, orders.stop), (0j,), (0.0,), converged, route)
 
     def __getitem__(self, order: int) -> complex:
         """The coefficient of ε^order. It is 0 below the leading pole."""

@@ -1,7 +1,7 @@
 """What every method is asked for, and what it hands back."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,3 +34,10 @@ class Laurent:
     values: NDArray[np.complex128]
     errors: NDArray[np.float64]
     converged: bool
+    is_final: bool = False
+    """Whether the errors are those of the input's own rounding, so that no method can do better."""
+
+    def scaled(self, factors: NDArray[np.float64]) -> "Laurent":
+        """With each output multiplied by a positive factor."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            return replace(self, values=self.values * factors, errors=self.errors * factors)

@@ -8,7 +8,8 @@ import mbamp
 PACKAGE = Path(mbamp.__file__).parent
 FLOW = [
     *("graphs", "language", "jobs", "phasespace", "reduction", "mellin", "quadrature", "engine", "numerators"),
-    *("lowering", "multiloop", "routes", "evaluation", "library", "templates", "checking", "scans", "plots", "cli"),
+    *("lowering", "multiloop", "compiled", "recursion"),
+    *("routes", "evaluation", "library", "templates", "checking", "scans", "plots", "cli"),
     "__main__",
 ]
 

@@ -15,7 +15,11 @@ from mbamp.messages import shown
 @click.command("check")
 @job_argument
 @click.option(
-    "--method", type=click.Choice(["auto", "direct"]), default="auto", show_default=True, help="The Mellin–Barnes side."
+    "--method",
+    type=click.Choice(["auto", "recursion", "templates", "direct"]),
+    default="auto",
+    show_default=True,
+    help="The Mellin–Barnes side.",
 )
 @tolerance_options
 @click.option(

@@ -163,7 +163,9 @@ def _main(module: str, function: str, words: str, form: str) -> None:
     gc.disable()  # Nearly all that numba allocates lives to the end, and searching it takes a third of the time.
     entrypoints.init_all = lambda: None  # Other packages' numba extensions take seconds to import.
     optimised, machine = optimised_module(getattr(import_module(module), function), int(words)), target_machine()
-    sys.stdout.buffer.write(machine.emit_object(optimised) if form == "object" else machine.emit_assembly(optimised).encode())
+    sys.stdout.buffer.write(
+        machine.emit_object(optimised) if form == "object" else machine.emit_assembly(optimised).encode()
+    )
     sys.stdout.buffer.flush()
 
 

@@ -173,7 +173,9 @@ def _define_precisions() -> None:
     define(language.real, conversion(WORDS.get))
     define(language.wide, conversion(lambda: max(2, WORDS.get())))
     define(language.rough, conversion(lambda: 1))
-    define(language.pair, _on_numbers(lambda _, x, y: x + y, lambda *kinds: _common(NumberType(2, WORDS.get()), *kinds)))
+    define(
+        language.pair, _on_numbers(lambda _, x, y: x + y, lambda *kinds: _common(NumberType(2, WORDS.get()), *kinds))
+    )
     define(language.words, lambda: (types.int64, lambda site: _INT(WORDS.get())))
 
 
@@ -250,7 +252,10 @@ def _define_memory() -> None:
     define(language.size_of, lambda item: (types.int64, lambda *_: _INT(item_bytes(_named(item), WORDS.get()))))
     define(
         language.array_at,
-        lambda _, item: (PointerType(_named(item), WORDS.get()), lambda site, at, _: site.builder.inttoptr(at, ADDRESS)),
+        lambda _, item: (
+            PointerType(_named(item), WORDS.get()),
+            lambda site, at, _: site.builder.inttoptr(at, ADDRESS),
+        ),
     )
     define(language.address_of, lambda _: (types.int64, lambda site, target: site.builder.ptrtoint(target, _INT)))
     define(language.call_address, lambda *_: (types.int64, _call_address))

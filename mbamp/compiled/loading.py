@@ -54,7 +54,10 @@ def compiled(function: Callable[..., int], words: int, form: str) -> bytes:
     environment = {name: value for name, value in os.environ.items() if name != "NUMBA_DISABLE_JIT"}
     try:
         done = subprocess.run(
-            command, stdin=subprocess.DEVNULL, capture_output=True, env=environment | {"PYTHONPATH": os.pathsep.join(paths)}
+            command,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            env=environment | {"PYTHONPATH": os.pathsep.join(paths)},
         )
     except OSError as error:
         raise UnsupportedError(f"the compiler could not be started: {error}") from None
@@ -91,7 +94,9 @@ def _compiler_versions() -> tuple[object, ...]:
 @cache
 def structure(record: type[Record]) -> Any:
     """The ctypes twin of a record that holds only ints, floats and addresses."""
-    fields = [(name, ctypes.c_double if kind is float else ctypes.c_int64) for name, kind in get_type_hints(record).items()]
+    fields = [
+        (name, ctypes.c_double if kind is float else ctypes.c_int64) for name, kind in get_type_hints(record).items()
+    ]
     return type(record.__name__, (ctypes.Structure,), {"_fields_": fields})
 
 

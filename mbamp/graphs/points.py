@@ -13,13 +13,13 @@ from mbamp.graphs.momenta import Momenta, Squares, clean_momenta
 from mbamp.graphs.rounding import DOUBT, doubt_error, nearest_shell, typing_error
 from mbamp.graphs.topology import unit
 
-_AGREEMENT = 1e-12
+AGREEMENT = 1e-12
 """Of redundant invariants, relative to the largest."""
 
 
 def squares_by_legs(invariants: Mapping[str, float], leg_count: int) -> Squares:
     """Named invariants by their canonical legs. Two names of one invariant must agree."""
-    tolerance = _AGREEMENT * max(map(abs, invariants.values()), default=0.0)
+    tolerance = AGREEMENT * max(map(abs, invariants.values()), default=0.0)
     squares: Squares = {}
     for name, value in invariants.items():
         legs = invariant_legs(name, leg_count)
@@ -61,7 +61,7 @@ def _check_relations(given: Squares, leg_count: int) -> None:
     for legs, combination in basis.relations:
         value = given.get(legs, 0.0)
         implied = math.fsum(weight * given.get(source, 0.0) for source, weight in combination)
-        if abs(value - implied) > _AGREEMENT * max(map(abs, given.values()), default=0.0):
+        if abs(value - implied) > AGREEMENT * max(map(abs, given.values()), default=0.0):
             sources = ", ".join(invariant_name(source) for source, _ in combination if source in given)
             assumed = " = ".join(sorted(invariant_name(source) for source, _ in combination if source not in given))
             raise InputError(

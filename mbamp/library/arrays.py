@@ -2,14 +2,13 @@
 
 import operator
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from mbamp.errors import ConvergenceWarning, InputError
 from mbamp.quadrature.arrays import Complexes, Flags, Reals
-from mbamp.results import Result
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,16 +44,8 @@ class ResultArray:
         missed = np.count_nonzero(~self.converged)
         span = f"eps^{self.orders[0]} to eps^{self.orders[-1]}"
         return (
-            f"<{type(self).__name__}: {len(self.converged)} series, {span}{f', {missed} not converged' * bool(missed)}>"
+            f"<{type(self).__name__}: {self.converged.size} series, {span}{f', {missed} not converged' * bool(missed)}>"
         )
-
-
-def stacked(results: Sequence[Result], order: int) -> ResultArray:
-    orders = range(min((result.orders.start for result in results), default=order), order + 1)
-    values = np.array([[result[n] for result in results] for n in orders], dtype=np.complex128)
-    errors = np.array([[result.error(n) for result in results] for n in orders], dtype=np.float64)
-    converged = np.array([result.converged for result in results], dtype=bool)
-    return ResultArray(orders, values, errors, converged, tuple(dict.fromkeys(result.route for result in results)))
 
 
 def warn_if_any_unconverged(converged: Flags, what: str) -> None:

@@ -1,20 +1,40 @@
 """A diagram or an amplitude that is built once and called at many points."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from mbamp.errors import InputError
+from mbamp.errors import InputError, UnsupportedError
 from mbamp.evaluation import check_method, make_goal, run_method, warn_if_unconverged
 from mbamp.jobs import Job, JobSource, load_job
 from mbamp.jobs.needs import check_numerator
 from mbamp.jobs.values import as_mapping
 from mbamp.language.numerators import load_numerator
-from mbamp.library.arrays import ResultArray, stacked, warn_if_any_unconverged
+from mbamp.library.arrays import ResultArray, warn_if_any_unconverged
+from mbamp.library.batches import (
+    COMPILED_METHODS,
+    all_momenta,
+    are_plain_invariants,
+    array_of,
+    at_point,
+    columns,
+    count_axes,
+    distinct_legs,
+    numbers,
+    run_batch,
+    run_each,
+)
 from mbamp.messages import within
+from mbamp.quadrature.arrays import Flags, Reals
+from mbamp.recursion.kernel.records import LOWEST_ORDER
+from mbamp.recursion.problems import Problem, job_problem
+from mbamp.recursion.running import Points, Settings
+from mbamp.recursion.squares import PointShape
 from mbamp.results import Result
+from mbamp.routes import recursion
+from mbamp.series import Laurent
 
 
 class Diagram:
@@ -77,14 +97,58 @@ class Diagram:
         """At many points: the same arguments, with a first axis that counts the points.
 
         An invariant, a vector or a leg in a mapping may go without that axis, and is then the same at all points.
+        At one loop, `auto` and `recursion` run the points in compiled code on all cores.
         """
-        results = []
-        for index, point in enumerate(_points(momenta, invariants, vectors, numerator)):
-            with within(f"point {index}"):
-                results.append(run_method(self._at(*point), self._method, make_goal(*self._tolerances)))
-        array = stacked(results, self._job.order)
+        count, arguments_at = _points(momenta, invariants, vectors, numerator)
+
+        def one_point(index: int) -> tuple[Laurent, Flags, str]:
+            with at_point(index):
+                result = run_method(self._at(*arguments_at(index)), self._method, make_goal(*self._tolerances))
+            values, errors = np.array([list(result)]).T, np.array([[*map(result.error, result.orders)]]).T
+            return (
+                Laurent(result.orders.start, values, errors, result.converged),
+                np.array([result.converged]),
+                result.route,
+            )
+
+        plain = None
+        if count and self._method in COMPILED_METHODS and self._job.loops == 1 and self._job.order >= LOWEST_ORDER:
+            with at_point(0):
+                first = self._at(*arguments_at(0))
+            plain = self._plain_points(first, count, momenta, invariants or {}, vectors or {}, numerator)
+        series = run_batch(*plain, one_point) if plain else run_each(count, 1, self._job.order, one_point)
+        array = array_of(series, 0)
         warn_if_any_unconverged(array.converged, "points")
         return array
+
+    def _plain_points(
+        self, first: Job, count: int, momenta: Any, invariants: Any, vectors: Any, numerator: Any
+    ) -> tuple[Problem, Points, Settings] | None:
+        """What does not vary is taken from the job at the first point, which has passed all checks."""
+        point, fixed = first.kinematics, recursion.point_of(first)
+        named = distinct_legs(tuple(invariants), point.leg_count)
+        if named is None or not point.given.keys() >= set(named):
+            return None
+        given = columns([*{**point.given, **dict(zip(named, invariants.values(), strict=True))}.values()], count, float)
+        components = columns([*{**point.vectors, **vectors}.values()], count, complex, (4,))
+        legs = fixed.momenta if momenta is None else _all_momenta(momenta, count, point.leg_count)
+        coefficients = fixed.coefficients if numerator is None else numbers(numerator, complex)
+        if given is None or components is None or (legs is None) != (point.momenta is None):
+            return None
+        if numerator is not None and not _are_flat_coefficients(coefficients, fixed.coefficients):
+            return None
+        if legs is None and not are_plain_invariants(tuple(point.given), given, point.leg_count):
+            return None
+        try:
+            problem, masses2 = job_problem(first, PointShape.of(point))
+        except UnsupportedError:
+            return None
+        goal = make_goal(*self._tolerances)
+        return (
+            problem,
+            Points(count, legs, given, components, coefficients),
+            recursion.settings_of(masses2, first, goal),
+        )
 
     def _at(self, momenta: Any, invariants: Any, vectors: Any, numerator: Any) -> Job:
         job = self._job
@@ -98,12 +162,13 @@ class Diagram:
         return job.at(momenta=momenta, invariants=invariants, vectors=vectors)
 
 
-def _points(momenta: Any, invariants: Any, vectors: Any, numerator: Any) -> Iterator[list[Any]]:
+def _points(momenta: Any, invariants: Any, vectors: Any, numerator: Any) -> tuple[int, Callable[[int], list[Any]]]:
+    """Their number, and the arguments at each."""
     lengths: dict[str, int] = {}
 
     def varies(name: str, value: Any, axes: int) -> bool:
         """Whether the value has more axes than at one point."""
-        if more := _axes(value) > axes:
+        if more := count_axes(value) > axes:
             lengths[name] = len(value)
         return more
 
@@ -120,18 +185,25 @@ def _points(momenta: Any, invariants: Any, vectors: Any, numerator: Any) -> Iter
         return lambda index: {key: entry[index] if many else entry for key, entry, many in entries}
 
     arguments = ("momenta", momenta, 1), ("invariants", invariants, 0), ("vectors", vectors, 1)
-    columns = [*(column(*argument) for argument in arguments), column("numerator", numerator, 0)]
+    getters = [*(column(*argument) for argument in arguments), column("numerator", numerator, 0)]
     if len(set(lengths.values())) != 1:
         found = ", ".join(f"{name} has {length}" for name, length in lengths.items()) or "nothing has an axis of points"
         raise InputError(f"the arguments must agree on the number of points: {found}")
-    return ([at(index) for at in columns] for index in range(max(lengths.values())))
+    return max(lengths.values()), lambda index: [at(index) for at in getters]
 
 
-def _axes(value: Any) -> int:
-    if isinstance(value, np.ndarray):
-        return value.ndim
-    if isinstance(value, Mapping):
-        return 2
-    if isinstance(value, Sequence) and not isinstance(value, str | bytes):
-        return 1 + _axes(value[0]) if value else 3
-    return 0
+def _all_momenta(momenta: Any, count: int, legs: int) -> Reals | None:
+    if not isinstance(momenta, Mapping):
+        rows = momenta if isinstance(momenta, np.ndarray) else [getattr(point, "momenta", point) for point in momenta]
+        return all_momenta(rows, legs)
+    names = [f"p{leg + 1}" for leg in range(legs)]
+    table = columns([momenta.get(name, np.zeros(4)) for name in names], count, float, (4,))
+    if table is not None and len(momenta) < legs:
+        table[:, [name in momenta for name in names].index(False)] = -table.sum(axis=1)
+    return table
+
+
+def _are_flat_coefficients(coefficients: np.ndarray | None, first: np.ndarray | None) -> bool:
+    if coefficients is None or first is None or coefficients.shape[1:] != first.shape[1:]:
+        return False
+    return bool(np.isfinite(coefficients).all())

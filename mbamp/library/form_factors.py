@@ -1,42 +1,49 @@
-"""The Passarino–Veltman form factors by name. Each is a single moment of Feynman parameters, with no reduction.
+"""The Passarino–Veltman form factors by name. Each is a single moment of Feynman parameters.
 
 The one with t pairs of zeros and the further indices i1 … is is (−1/2)^t (−1)^s M[x_i1 … x_is] in d + 2t dimensions.
 """
 
 import re
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from contextlib import nullcontext
+from functools import cache, lru_cache, partial
+from typing import Any
 
 import numpy as np
 
 from mbamp.affine import ONE
-from mbamp.engine import Loop
-from mbamp.errors import InputError, UnsupportedError
-from mbamp.evaluation import make_goal, run_method
+from mbamp.errors import InputError, MbampError, UnsupportedError
+from mbamp.evaluation import make_goal
 from mbamp.jobs import Job
 from mbamp.jobs.values import as_list
-from mbamp.library.arrays import ResultArray, stacked, warn_if_any_unconverged
-from mbamp.library.polygons import largest_mass2, polygon_job
+from mbamp.library.arrays import warn_if_any_unconverged
+from mbamp.library.batches import (
+    COMPILED_METHODS,
+    Series,
+    are_plain_invariants,
+    array_of,
+    at_point,
+    distinct_legs,
+    numbers,
+    run_batch,
+    run_each,
+)
+from mbamp.library.polygons import Polygon, largest_mass2, masses_of, plain_polygon, polygon_job
 from mbamp.limits import MAX_RANK, check_limit
-from mbamp.messages import shown, within
+from mbamp.messages import shown, unknown, within
 from mbamp.numerators.frame import COPIES
-from mbamp.numerators.moments import Moments
-from mbamp.numerators.propagators import Propagator, invariants_of
+from mbamp.numerators.propagators import Propagator, Propagators, invariants_of
+from mbamp.quadrature.arrays import Flags, Reals
+from mbamp.recursion.problems import FormFactor, Problem, moments_problem
+from mbamp.recursion.running import Points
+from mbamp.recursion.squares import PointShape
 from mbamp.results import Result
-from mbamp.routes import direct
-from mbamp.routes.summation import sum_moments
+from mbamp.routes import auto, recursion
 from mbamp.series import Goal, Laurent
 
+_METHODS = ("auto", "recursion", "templates")
 _LETTERS = "ABCDEFG"
 _NAME = re.compile(r"(DB|[A-G])(0|(?:00)+[1-6]*|[1-6]+)")
-
-
-class FormFactor(NamedTuple):
-    """factor · M[x^exponents] in `shift` more dimensions."""
-
-    factor: float
-    exponents: tuple[int, ...]
-    shift: int
 
 
 def form_factors(
@@ -44,6 +51,7 @@ def form_factors(
     invariants: Any,
     masses2: Any,
     *,
+    method: str = "auto",
     rtol: float = 1e-6,
     max_seconds: float | None = None,
     **settings: Any,
@@ -54,34 +62,84 @@ def form_factors(
     if `invariants` is an array with one row for each point, it is a `ResultArray`. `settings` are `order`, `dimension`,
     `mu2` and `normalisation`.
     """
-    with within("names"):
-        listed = [names] if isinstance(names, str) else as_list(names, 'a name such as "C00", or a list of them')
-    with within("masses2"):
-        lines = len(as_list(masses2, "the mass² of each line"))
-    wanted = [_parsed(name, lines) for name in listed]
-    if not wanted:
-        raise InputError("names: the list is empty")
+    if not isinstance(method, str) or method not in _METHODS:
+        raise unknown("method for form factors", method, _METHODS)
+    listed, lines = _listed(names, masses2)
+    try:
+        wanted = _all_parsed(lines, *listed)
+    except TypeError:  # What cannot be hashed is no name, as parsing it will say.
+        wanted = tuple(_parsed(name, lines) for name in listed)
+    many = _is_table(invariants)
 
-    def at(point: Any) -> list[Result]:
-        goal = make_goal(rtol, 0.0, max_seconds)
-        return _evaluate(polygon_job(masses2, settings, invariants=_named(point, lines)), wanted, goal)
+    def one_point(index: int) -> tuple[Laurent, Flags, str]:
+        with at_point(index) if many else nullcontext():
+            goal, point = make_goal(rtol, 0.0, max_seconds), invariants[index] if many else invariants
+            laurent, route = _evaluate(
+                polygon_job(masses2, settings, invariants=_named(point, lines)), wanted, method, goal
+            )
+        return laurent, np.full(len(wanted), laurent.converged), route
 
-    results: list[Result] | list[ResultArray]
-    if many := _is_table(invariants):
-        rows = []
-        for index, point in enumerate(invariants):
-            with within(f"point {index}"):
-                rows.append(at(point))
-        results = [stacked(column, column[0].orders[-1]) for column in zip(*rows, strict=True)]
+    polygon = plain_polygon(masses2, settings, rtol, max_seconds) if method in COMPILED_METHODS else None
+    if polygon and (plain := _plain_points(polygon, wanted, invariants, many)):
+        series = run_batch(*plain, polygon.settings, one_point)
     else:
-        results = at(invariants)
-    converged = np.array([result.converged for result in results])
-    warn_if_any_unconverged(converged.min(axis=0) if many else converged, "points" if many else "form factors")
+        order = polygon_job(masses2, settings, partial=True).order
+        series = run_each(len(invariants) if many else 1, len(wanted), order, one_point)
+    if not series.all_converged:
+        missed = series.converged.all(axis=1) if many else series.converged[0]
+        warn_if_any_unconverged(missed, "points" if many else "form factors")
+    results = [array_of(series, output) for output in range(len(wanted))] if many else _results(series)
     return results[0] if isinstance(names, str) else dict(zip(listed, results, strict=True))
 
 
+def _listed(names: Any, masses2: Any) -> tuple[list[Any], int]:
+    """The names, and the number of lines."""
+    listed = [names] if isinstance(names, str) else names
+    if not isinstance(listed, list) or not isinstance(masses2, list):
+        with within("names"):
+            listed = as_list(listed, 'a name such as "C00", or a list of them')
+        with within("masses2"):
+            masses2 = as_list(masses2, "the mass² of each line")
+    if not listed:
+        raise InputError("names: the list is empty")
+    return listed, len(masses2)
+
+
+def _results(series: Series) -> list[Result]:
+    values, errors = series.values[:, 0].T.tolist(), series.errors[:, 0].T.tolist()
+    return [
+        Result._from_rows(series.orders, *rows, series.all_converged, series.routes[0])
+        for rows in zip(values, errors, strict=True)
+    ]
+
+
+def _plain_points(
+    polygon: Polygon, wanted: tuple[FormFactor, ...], invariants: Any, many: bool
+) -> tuple[Problem, Points] | None:
+    if isinstance(invariants, dict):
+        names, values = tuple(invariants), numbers([*invariants.values()], float)
+    else:
+        names, values = _names(polygon.lines), numbers(invariants, float)
+    given = distinct_legs(names, polygon.lines)
+    if given is None or values is None or values.ndim > 1 + many:
+        return None
+    values = values if many else values.reshape(1, -1)
+    if values.shape[1] != len(given) or not are_plain_invariants(given, values, polygon.lines):
+        return None
+    try:
+        problem = moments_problem(wanted, PointShape(polygon.lines, False, given), polygon.order, polygon.dimension)
+    except MbampError:
+        return None
+    return problem, Points(len(values), given=values)
+
+
+@lru_cache(maxsize=256)
+def _all_parsed(lines: int, *names: object) -> tuple[FormFactor, ...]:
+    return tuple(_parsed(name, lines) for name in names)
+
+
 def _is_table(invariants: Any) -> bool:
-    if not isinstance(invariants, list | tuple) and not np.ndim(invariants):
+    if isinstance(invariants, dict) or (not isinstance(invariants, list | tuple) and not np.ndim(invariants)):
         return False
     return len(invariants) > 0 and isinstance(invariants[0], list | tuple | np.ndarray)
 
@@ -106,12 +164,17 @@ def _parsed(name: object, lines: int) -> FormFactor:
     return FormFactor(factor, exponents, 2 * pairs)
 
 
+@cache
+def _names(lines: int) -> tuple[str, ...]:
+    """A list holds (q_i − q_j)² around the loop for neighbours, then for those two apart, and so on."""
+    pairs = dict.fromkeys(tuple(sorted((i, (i + gap) % lines))) for gap in range(1, lines) for i in range(lines))
+    return tuple("s" + "".join(map(str, range(i + 1, j + 1))) for i, j in pairs)
+
+
 def _named(invariants: Any, lines: int) -> Mapping[str, Any]:
-    """The list holds (q_i − q_j)² around the loop for neighbours, then for those two apart, and so on."""
     if isinstance(invariants, Mapping):
         return invariants
-    pairs = dict.fromkeys(tuple(sorted((i, (i + gap) % lines))) for gap in range(1, lines) for i in range(lines))
-    names = ["s" + "".join(map(str, range(i + 1, j + 1))) for i, j in pairs]
+    names = _names(lines)
     with within("invariants"):
         values = [invariants] if np.isscalar(invariants) else as_list(invariants, "a list of numbers")
         if len(values) != len(names):
@@ -119,24 +182,55 @@ def _named(invariants: Any, lines: int) -> Mapping[str, Any]:
     return dict(zip(names, values, strict=True))
 
 
-def _evaluate(job: Job, wanted: list[FormFactor], goal: Goal) -> list[Result]:
-    if all(not shift and not any(exponents) for _, exponents, shift in wanted):
-        return [run_method(job, "auto", goal)] * len(wanted)
-    topology = job.diagrams[0].topology
-    masses2 = tuple(line.mass2 for line in topology.lines)
-    lines = tuple(Propagator(offset, mass2, 1) for offset, mass2 in zip(topology.offsets, masses2, strict=True))
-    loop = Loop(masses2, invariants_of(job.kinematics, lines), (ONE,) * len(lines), job.dimension)
-    # One tolerance serves all, so give them all the same mass dimension.
-    scale = max(largest_mass2(job), np.abs(loop.invariants).max()) or 1.0
+def _evaluate(job: Job, wanted: tuple[FormFactor, ...], method: str, goal: Goal) -> tuple[Laurent, str]:
+    """One tolerance serves all, so the methods compare them in a common unit."""
+    invariants = invariants_of(job.kinematics, _propagators(job))
     with np.errstate(all="ignore"):
-        units = np.power(scale, [shift // 2 for _, _, shift in wanted])
-        weights = np.diag([factor for factor, _, _ in wanted] / units).astype(np.complex128)
-    if not (np.isfinite(units).all() and np.isfinite(weights).all()):
-        raise UnsupportedError("the form factors leave the range of double precision; use another unit")
+        units = np.power(
+            max(largest_mass2(job), np.abs(invariants).max()) or 1.0, [shift // 2 for _, _, shift in wanted]
+        )
+        if not (np.isfinite(units).all() and np.isfinite(1 / units).all()):
+            raise UnsupportedError("the form factors leave the range of double precision; use another unit")
+
+    def by_recursion(goal: Goal) -> tuple[Laurent, str]:
+        problem = moments_problem(wanted, PointShape.of(job.kinematics), job.order, int(job.dimension.constant))
+        laurent, route = recursion.run_problem(problem, masses_of(job), job, goal)
+        return laurent.scaled(1 / units), route
+
+    by_templates = partial(_by_templates, job, wanted, units)
+    if method == "auto":
+        may_cancel = any(any(exponents) for _, exponents, _ in wanted)
+        laurent, route = auto.with_fallback(by_recursion, by_templates, goal, may_cancel=may_cancel)
+    else:
+        laurent, route = by_recursion(goal) if method == "recursion" else by_templates(goal)
+    result = laurent.scaled(units)
+    if not np.isfinite(result.values).all():
+        raise UnsupportedError(f"the result ({route}) is not finite: the point is singular, or its unit too extreme")
+    return result, route
+
+
+def _propagators(job: Job) -> Propagators:
+    topology = job.diagrams[0].topology
+    return tuple(
+        Propagator(offset, line.mass2, 1) for offset, line in zip(topology.offsets, topology.lines, strict=True)
+    )
+
+
+def _by_templates(job: Job, wanted: tuple[FormFactor, ...], units: Reals, goal: Goal) -> tuple[Laurent, str]:
+    from mbamp.engine import Loop  # These are slow to import.
+    from mbamp.numerators.moments import Moments
+    from mbamp.routes import direct, templates
+    from mbamp.routes.summation import sum_moments
+
+    if all(not shift and not any(exponents) for _, exponents, shift in wanted):
+        laurent, route = templates.run(job, goal)
+        return laurent.scaled(np.ones(len(wanted))), route
+    lines = _propagators(job)
+    masses2 = tuple(line.mass2 for line in lines)
+    loop = Loop(masses2, invariants_of(job.kinematics, lines), (ONE,) * len(lines), job.dimension)
+    weights = np.diag([factor for factor, _, _ in wanted] / units).astype(np.complex128)
     parts = [
         Moments(loop, shift, np.array([exponents]), np.tile(row, (COPIES, 1, 1, 1)))
         for (_, exponents, shift), row in zip(wanted, weights, strict=True)
     ]
-    scaled = sum_moments(job, goal, parts, len(wanted)).laurent
-    laurent = Laurent(scaled.lowest, scaled.values * units, scaled.errors * units, scaled.converged)
-    return [Result._from_laurent(laurent, job.order, direct.ROUTE, output) for output in range(len(wanted))]
+    return sum_moments(job, goal, parts, len(wanted)).laurent, direct.ROUTE

@@ -1,17 +1,32 @@
 """The job behind a call that gives only masses and a point."""
 
 from collections.abc import Mapping
-from typing import Any
+from functools import lru_cache
+from typing import Any, NamedTuple
 
-from mbamp.errors import InputError
+import numpy as np
+
+from mbamp.errors import InputError, MbampError
 from mbamp.jobs import Job, load_job
 from mbamp.jobs.values import as_list
+from mbamp.limits import MAX_LEGS, MAX_MAGNITUDE
 from mbamp.messages import check_keys, within
+from mbamp.recursion.kernel.records import LOWEST_ORDER
+from mbamp.recursion.running import Settings
 
 _SETTINGS = ("order", "dimension", "mu2", "normalisation")
 
 
-def polygon_job(masses2: Any, settings: Mapping[str, Any], **point: Any) -> Job:
+class Polygon(NamedTuple):
+    """What the compiled recursion takes of such a job, apart from the point."""
+
+    lines: int
+    order: int
+    dimension: int
+    settings: Settings
+
+
+def polygon_job(masses2: Any, settings: Mapping[str, Any], *, partial: bool = False, **point: Any) -> Job:
     """The scalar loop whose line j carries k + p1 + … + p(j−1)."""
     check_keys(settings, _SETTINGS, "option")
     with within("masses2"):
@@ -21,8 +36,49 @@ def polygon_job(masses2: Any, settings: Mapping[str, Any], **point: Any) -> Job:
     count = len(masses)
     edges = [[count, 1, {"momentum": "k"}], *([vertex, vertex + 1] for vertex in range(1, count))]
     topology = {"edges": edges, "legs": list(range(1, count + 1)), "masses2": masses}
-    return load_job({"topology": topology, **settings, **point})
+    return load_job({"topology": topology, **settings, **point}, partial=partial)
 
 
 def largest_mass2(job: Job) -> float:
     return max(abs(line.mass2) for line in job.diagrams[0].topology.lines)
+
+
+def masses_of(job: Job) -> np.ndarray:
+    return np.array([line.mass2 for line in job.diagrams[0].topology.lines], np.complex128)
+
+
+def plain_polygon(masses2: Any, settings: Mapping[str, Any], rtol: Any, max_seconds: Any) -> Polygon | None:
+    """None if anything is wrong or unusual. Plain masses and scales may change from call to call at little cost."""
+    if not isinstance(masses2, list | tuple | np.ndarray) or not _is_positive(rtol):
+        return None
+    mu2, others = settings.get("mu2", 1.0), tuple(item for item in settings.items() if item[0] != "mu2")
+    if not _is_positive(mu2) or not (max_seconds is None or _is_positive(max_seconds)):
+        return None
+    try:
+        masses = _masses(*(masses2.tolist() if isinstance(masses2, np.ndarray) else masses2))
+        order, dimension, normalisation = _settings(*(entry for item in others for entry in item))
+    except (MbampError, TypeError):
+        return None
+    if order < LOWEST_ORDER:
+        return None
+    return Polygon(len(masses), order, dimension, Settings(masses, normalisation, mu2, rtol, 0.0, max_seconds))
+
+
+def _is_positive(value: Any) -> bool:
+    return (isinstance(value, float) or type(value) is int) and 0 < value <= MAX_MAGNITUDE
+
+
+@lru_cache(maxsize=256, typed=True)
+def _masses(*masses2: Any) -> np.ndarray:
+    is_plain = (
+        isinstance(mass2, float | complex) and abs(mass2) <= MAX_MAGNITUDE and mass2.imag <= 0 for mass2 in masses2
+    )
+    if 0 < len(masses2) <= MAX_LEGS and all(is_plain):
+        return np.array(masses2, np.complex128)
+    return masses_of(polygon_job(masses2, {}, partial=True))
+
+
+@lru_cache(maxsize=256, typed=True)
+def _settings(*keys_and_values: Any) -> tuple[int, int, str]:
+    job = polygon_job([1.0], dict(zip(keys_and_values[::2], keys_and_values[1::2], strict=True)), partial=True)
+    return job.order, int(job.dimension.constant), job.normalisation

@@ -1,6 +1,8 @@
 """All components of a one-loop tensor integral up to some rank, in one call."""
 
 import math
+from collections.abc import Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,32 +10,48 @@ import numpy as np
 
 from mbamp.errors import InputError, UnsupportedError
 from mbamp.evaluation import make_goal
+from mbamp.jobs import Job
 from mbamp.language.numbers import parse_integer
 from mbamp.language.syntax import index_tuples
 from mbamp.library.arrays import ResultArray, warn_if_any_unconverged
-from mbamp.library.polygons import largest_mass2, polygon_job
+from mbamp.library.batches import (
+    COMPILED_METHODS,
+    all_momenta,
+    at_point,
+    columns,
+    count_axes,
+    distinct_legs,
+    run_batch,
+    run_each,
+)
+from mbamp.library.polygons import Polygon, largest_mass2, masses_of, plain_polygon, polygon_job
 from mbamp.limits import MAX_RANK, check_limit
 from mbamp.messages import unknown, within
 from mbamp.numerators.components import Components
-from mbamp.quadrature.arrays import Complexes, Ints, Reals
-from mbamp.routes import auto, direct
+from mbamp.quadrature.arrays import Complexes, Flags, Ints, Reals
+from mbamp.recursion.problems import Problem, components_problem
+from mbamp.recursion.running import Points
+from mbamp.recursion.squares import PointShape
+from mbamp.routes import auto, recursion
+from mbamp.series import Goal, Laurent
 
-_ROUTES = {"auto": auto.run, "direct": direct.run}
+_METHODS = ("auto", "recursion", "templates", "direct")
+_OUT_OF_RANGE = "the components leave the range of double precision; use another unit"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TensorIntegrals(ResultArray):
-    """Entry i of each array is the component T^(μ1 … μr) with (μ1, …, μr) = `indices[i]`."""
+    """Entry i along the last axis of each array is the component T^(μ1 … μr) with (μ1, …, μr) = `indices[i]`."""
 
     indices: tuple[tuple[int, ...], ...]
     """(), (0,), … (3,), (0, 0), (0, 1), … (3, 3), (0, 0, 0), …: by rank, with μ1 ≤ … ≤ μr."""
 
     def tensor(self, rank: int, order: int = 0) -> Complexes:
         """The coefficient of ε^order as a symmetric array with `rank` upper indices."""
-        return self[order][self._places(rank)]
+        return self[order][..., self._places(rank)]
 
     def tensor_error(self, rank: int, order: int = 0) -> Reals:
-        return self.error(order)[self._places(rank)]
+        return self.error(order)[..., self._places(rank)]
 
     def _places(self, rank: int) -> Ints:
         if rank not in range(len(self.indices[-1]) + 1):
@@ -59,27 +77,98 @@ def tensor_integrals(
     `momenta` holds the incoming legs as rows, and may leave out the last. `invariants` declares legs, as in a job, and
     `settings` are `order`, `dimension`, `mu2` and `normalisation`. So that the unit does not matter, `rtol` is relative
     to the largest T^(μ1 … μr) / E^r, where E is the largest mass or component of a leg.
+
+    With `momenta` of shape (points, legs, 4), every array has a first axis of points, and so may any of the `invariants`.
+    The points then run on all cores, and `rtol` and `max_seconds` apply to each.
     """
-    goal = make_goal(rtol, 0.0, max_seconds)
-    if not isinstance(method, str) or method not in _ROUTES:
-        raise unknown("method for tensor components", method, _ROUTES)
+    if not isinstance(method, str) or method not in _METHODS:
+        raise unknown("method for tensor components", method, _METHODS)
+    rank, is_batch = _rank(rank), count_axes(momenta) == 3 and (len(momenta) > 0 or isinstance(momenta, np.ndarray))
+
+    def one_point(index: int) -> tuple[Laurent, Flags, str]:
+        with at_point(index) if is_batch else nullcontext():
+            goal, declared = make_goal(rtol, 0.0, max_seconds), {} if invariants is None else invariants
+            if is_batch:
+                declared = _invariants_at(declared, index, len(momenta))
+            job = polygon_job(masses2, settings, momenta=momenta[index] if is_batch else momenta, invariants=declared)
+            return _components(job, rank, method, goal)
+
+    polygon = plain_polygon(masses2, settings, rtol, max_seconds) if method in COMPILED_METHODS else None
+    indices = index_tuples(rank)
+    if polygon and (plain := _plain_points(polygon, rank, momenta, invariants)):
+        series = run_batch(*plain, polygon.settings, one_point)
+    else:
+        order = polygon_job(masses2, settings, partial=True).order
+        series = run_each(len(momenta) if is_batch else 1, len(indices), order, one_point)
+    orders, values, errors, converged, routes, all_converged = series
+    if not all_converged:
+        warn_if_any_unconverged(
+            converged.all(axis=1) if is_batch else converged[0], "points" if is_batch else "components"
+        )
+    if not is_batch:
+        values, errors, converged = values[:, 0], errors[:, 0], converged[0]
+    return TensorIntegrals(orders, values, errors, converged, routes, indices)
+
+
+def _rank(rank: Any) -> int:
+    if type(rank) is int and 0 <= rank <= MAX_RANK:
+        return rank
     with within("rank"):
         rank = parse_integer(rank)
         check_limit("it", rank, MAX_RANK)
         if rank < 0:
             raise InputError("it cannot be negative")
-    job = polygon_job(masses2, settings, momenta=momenta, invariants={} if invariants is None else invariants)
+    return int(rank)
+
+
+def _invariants_at(invariants: Any, index: int, count: int) -> Any:
+    if not isinstance(invariants, Mapping):
+        return invariants
+    for name, value in invariants.items():
+        if count_axes(value) and len(value) != count:
+            raise InputError(f"invariants: {name} has {len(value)} values, but there are {count} points")
+    return {name: value[index] if count_axes(value) else value for name, value in invariants.items()}
+
+
+def _plain_points(polygon: Polygon, rank: int, momenta: Any, invariants: Any) -> tuple[Problem, Points] | None:
+    array, declared = all_momenta(momenta, polygon.lines), {} if invariants is None else invariants
+    if array is None or not isinstance(declared, dict):
+        return None
+    given, values = distinct_legs(tuple(declared), polygon.lines), columns([*declared.values()], len(array), float)
+    if given is None or values is None:
+        return None
+    try:
+        problem = components_problem(rank, PointShape(polygon.lines, True, given), polygon.order, polygon.dimension)
+    except UnsupportedError:
+        return None
+    return problem, Points(len(array), array, values)
+
+
+def _components(job: Job, rank: int, method: str, goal: Goal) -> tuple[Laurent, Flags, str]:
+    """The methods compare the components in a common unit."""
     if job.kinematics.momenta is None:
         raise InputError("tensor components need `momenta`")
     unit = max(np.abs(job.kinematics.momenta).max(), math.sqrt(largest_mass2(job))) or 1.0
-    laurent, route = _ROUTES[method](job, goal, Components(rank, unit))
-
-    indices = index_tuples(rank)
     with np.errstate(over="ignore", invalid="ignore"):
-        units = np.power(unit, [*map(len, indices)])
-        values, errors = laurent.values * units, laurent.errors * units
-    if not (np.isfinite(values).all() and units.all()):
-        raise UnsupportedError("the components leave the range of double precision; use another unit")
-    converged = laurent.errors.max(axis=0) <= goal.tolerance(laurent.values)
-    warn_if_any_unconverged(converged, "components")
-    return TensorIntegrals(range(laurent.lowest, job.order + 1), values, errors, converged, (route,), indices)
+        units = np.power(unit, [*map(len, index_tuples(rank))])
+
+    def by_recursion(goal: Goal) -> tuple[Laurent, str]:
+        problem = components_problem(rank, PointShape.of(job.kinematics), job.order, int(job.dimension.constant))
+        laurent, route = recursion.run_problem(problem, masses_of(job), job, goal)
+        return laurent.scaled(1 / units), route
+
+    def by_templates(goal: Goal) -> tuple[Laurent, str]:
+        from mbamp.routes import direct, templates  # Slow to import.
+
+        return (direct if method == "direct" else templates).run(job, goal, Components(rank, unit))
+
+    if not (np.isfinite(units).all() and units.all()):
+        raise UnsupportedError(_OUT_OF_RANGE)
+    if method == "auto":
+        laurent, route = auto.with_fallback(by_recursion, by_templates, goal, may_cancel=False)
+    else:
+        laurent, route = by_recursion(goal) if method == "recursion" else by_templates(goal)
+    result = laurent.scaled(units)
+    if not np.isfinite(result.values).all():
+        raise UnsupportedError(_OUT_OF_RANGE)
+    return result, laurent.errors.max(axis=0, initial=0.0) <= goal.tolerance(laurent.values), route

@@ -70,7 +70,9 @@ def job_problem(job: Job, shape: PointShape) -> tuple[Problem, Complexes]:
 
 
 @lru_cache(maxsize=256)
-def _job_problem(diagrams: tuple[Term, ...], shape: PointShape, order: int, dimension: int) -> tuple[Problem, Complexes]:
+def _job_problem(
+    diagrams: tuple[Term, ...], shape: PointShape, order: int, dimension: int
+) -> tuple[Problem, Complexes]:
     masses2 = list(dict.fromkeys(line.mass2 for diagram in diagrams for line in diagram.topology.lines))
     builder = _Builder(shape, order, dimension)
     for diagram in diagrams:
@@ -153,8 +155,8 @@ class _Builder:
         rank, squares, _ = program.sizes[program.product(result, program.node(UNITY), weight)]
         check_limit("the rank, with the lines of negative power,", rank, MAX_RANK)
         offsets = np.array([weights(line.offset) for line in lines], float)
-        fields = {"rank": rank, "squares": squares, "first_coefficient": first_coefficient}
-        self._add_graph(lines, basis, offsets, rank, **fields, **program.fields())
+        record = program.record(first_coefficient)
+        self._add_graph(lines, basis, offsets, rank, rank=rank, squares=squares, program=record)
 
     def add_polygon(self, rank: int | None, degree: int = 0) -> None:
         """Without a rank it has no tensor, and needs moments of that degree."""

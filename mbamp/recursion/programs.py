@@ -12,7 +12,7 @@ from mbamp.graphs.invariants import invariant_legs
 from mbamp.graphs.topology import Legs
 from mbamp.language import syntax
 from mbamp.language.syntax import Coefficients, Dot, Node, Number, Power, Product, Scalar, Sum, Symbol, Trace
-from mbamp.recursion.kernel import records
+from mbamp.recursion.kernel import instructions
 from mbamp.recursion.squares import Squares
 
 Atom = Legs | str | None
@@ -44,30 +44,32 @@ class Program:
     def __init__(
         self, squares: Squares, dimension: int, atoms: Callable[[str], Atom], weights: Callable[[Legs], Any]
     ) -> None:
-        """`atoms` says what a vector's name stands for, and `weights` gives those of a `records.Vector`."""
+        """`atoms` says what a vector's name stands for, and `weights` gives those of an `instructions.Vector`."""
         self._squares, self._dimension, self._atoms, self._weights = squares, dimension, atoms, weights
         self.sizes: list[Size] = []
         self._instructions: list[Any] = []
         self._vectors: dict[Legs | str, int] = {}
         self._known: dict[object, int] = {}
-        self._one = self._register([Term(Size(), _ONE, records.NUMBER)])
+        self._one = self._register([Term(Size(), _ONE, instructions.NUMBER)])
 
-    def fields(self) -> dict[str, Any]:
-        """Those of a `records.Graph`."""
+    def record(self, first_coefficient: int) -> Any:
+        """An `instructions.Program`."""
         names = self._squares.shape.vectors
         vectors = [
-            filled(records.Vector, named=names.index(atom))
+            filled(instructions.Vector, named=names.index(atom))
             if isinstance(atom, str)
-            else filled(records.Vector, named=-1, weights=np.array(self._weights(atom), float))
+            else filled(instructions.Vector, named=-1, weights=np.array(self._weights(atom), float))
             for atom in self._vectors
         ]
-        return {
-            "vectors": vectors,
-            "register_count": len(self.sizes),
-            "registers": [filled(records.Register, **size._asdict()) for size in self.sizes],
-            "instruction_count": len(self._instructions),
-            "instructions": self._instructions,
-        }
+        return filled(
+            instructions.Program,
+            first_coefficient=first_coefficient,
+            vectors=vectors,
+            register_count=len(self.sizes),
+            registers=[filled(instructions.Register, **size._asdict()) for size in self.sizes],
+            instruction_count=len(self._instructions),
+            instructions=self._instructions,
+        )
 
     def node(self, node: Node) -> int:
         if node not in self._known:
@@ -79,20 +81,20 @@ class Program:
 
     def inverse_propagator(self, offset: Legs, mass2: complex) -> int:
         momentum = ((None, _ONE), (offset, _ONE))
-        return self._register([*self._dot_terms(momentum, momentum), Term(Size(), -mass2, records.NUMBER)])
+        return self._register([*self._dot_terms(momentum, momentum), Term(Size(), -mass2, instructions.NUMBER)])
 
     def _new_node(self, node: Node) -> int:
         match node:
             case Number(value):
-                return self._register([Term(Size(), value, records.NUMBER)])
+                return self._register([Term(Size(), value, instructions.NUMBER)])
             case Symbol("eps"):
-                return self._register([Term(Size(orders=2), _ONE, records.EPSILON)])
+                return self._register([Term(Size(orders=2), _ONE, instructions.EPSILON)])
             case Symbol("d"):
-                constant = Term(Size(), Fraction(self._dimension), records.NUMBER)
-                return self._register([constant, Term(Size(orders=2), Fraction(-2), records.EPSILON)])
+                constant = Term(Size(), Fraction(self._dimension), instructions.NUMBER)
+                return self._register([constant, Term(Size(orders=2), Fraction(-2), instructions.EPSILON)])
             case Symbol(name):
                 place = self._squares.square(invariant_legs(name, self._squares.shape.legs))
-                return self._register([Term(Size(), _ONE, records.SQUARE, place)])
+                return self._register([Term(Size(), _ONE, instructions.SQUARE, place)])
             case Sum(terms):
                 return self._register([self._product_term(self.node(term), self._one, _ONE) for term in terms])
             case Product(factors):
@@ -100,7 +102,7 @@ class Program:
             case Power(base, exponent):
                 return reduce(self.product, [self.node(base)] * exponent)
             case Coefficients(rank):
-                return self._register([Term(Size(rank), _ONE, records.COEFFICIENTS)])
+                return self._register([Term(Size(rank), _ONE, instructions.COEFFICIENTS)])
             case Dot(left, right):
                 return self._register(self._dot_terms(self._resolved(left), self._resolved(right)))
         return self._trace(node.vectors)
@@ -125,12 +127,12 @@ class Program:
         if a is None or b is None:
             other = b if a is None else a
             if other is None:
-                return Term(Size(2, 1), weight, records.LOOP_SQUARE)
-            return Term(Size(1), weight, records.LOOP_DOT, self._vector(other))
+                return Term(Size(2, 1), weight, instructions.LOOP_SQUARE)
+            return Term(Size(1), weight, instructions.LOOP_DOT, self._vector(other))
         if isinstance(a, tuple) and isinstance(b, tuple) and (a == b or not self._squares.shape.has_momenta):
             place = self._squares.square(a) if a == b else self._squares.product(a, b)
-            return Term(Size(), weight, records.SQUARE, place)
-        return Term(Size(), weight, records.VECTORS_DOT, self._vector(a), self._vector(b))
+            return Term(Size(), weight, instructions.SQUARE, place)
+        return Term(Size(), weight, instructions.VECTORS_DOT, self._vector(a), self._vector(b))
 
     def _vector(self, atom: Legs | str) -> int:
         return self._vectors.setdefault(atom, len(self._vectors))
@@ -139,7 +141,7 @@ class Program:
         short, long = sorted((left, right), key=self.sizes.__getitem__)
         a, b = self.sizes[short], self.sizes[long]
         size = Size(a.rank + b.rank, a.squares + b.squares, a.orders + b.orders - 1)
-        return Term(size, weight, records.ADD_PRODUCT, long, short)
+        return Term(size, weight, instructions.ADD_PRODUCT, long, short)
 
     def _register(self, terms: Sequence[Term]) -> int:
         target = len(self.sizes)
@@ -149,6 +151,6 @@ class Program:
             remainder = float(weight - Fraction(number.real)) if isinstance(weight, Fraction) else 0.0
             places = {"operation": operation, "target": target, "left": left, "right": right}
             self._instructions.append(
-                filled(records.Instruction, **places, re=number.real, re_remainder=remainder, im=number.imag)
+                filled(instructions.Instruction, **places, re=number.real, re_remainder=remainder, im=number.imag)
             )
         return target

@@ -22,7 +22,7 @@ from mbamp.quadrature.arrays import Complexes, Flags, Reals
 from mbamp.recursion.kernel import records
 from mbamp.recursion.kernel.batch import ATTEMPT_LOWERS, ATTEMPT_WORDS, run_batch
 from mbamp.recursion.kernel.point import attempt
-from mbamp.recursion.kernel.records import LOWEST_ORDER, NO_ROOM, UNFINISHED
+from mbamp.recursion.kernel.records import CONVERGED, LOWEST_ORDER, NO_ROOM, UNFINISHED
 from mbamp.recursion.problems import Problem
 
 _WORKSPACE_BYTES = 1 << 25
@@ -53,6 +53,7 @@ class Points(NamedTuple):
 
 class Settings(NamedTuple):
     masses2: Complexes
+    """With or without a first axis of points."""
     normalisation: str
     mu2: float
     rtol: float
@@ -71,6 +72,7 @@ class Outcome(NamedTuple):
     """(points, outputs)."""
     progress: Any
     """Each point's `records.Progress`. Where `best` is 0, there is no result."""
+    all_converged: bool
 
 
 @cache
@@ -102,6 +104,7 @@ def run(problem: Problem, points: Points, settings: Settings) -> Outcome:
     batch = structure(records.Batch)(
         problem=ctypes.addressof(problem.record),
         masses2=settings.masses2.ctypes.data,
+        masses2_stride=2 * settings.masses2.shape[1] if settings.masses2.ndim > 1 else 0,
         normalisation=normalisation.ctypes.data,
         is_checked=points.is_checked,
         rtol=settings.rtol,
@@ -118,8 +121,12 @@ def run(problem: Problem, points: Points, settings: Settings) -> Outcome:
             setattr(batch, f"{name}_stride", array.nbytes // (8 * count) if len(array) > 1 else 0)
     if settings.progress and not _entry.cache_info().currsize:
         settings.progress("loading the recursion, which is compiled on its first use")
-    _run_all(batch, progress, settings)
-    return Outcome(values[:-1], values[-1], errors, converged, progress)
+    if count == 1:
+        all_converged = _run_some(batch, 0, 1, progress, settings)
+    else:
+        _run_all(batch, progress, settings)
+        all_converged = bool((progress["state"] == CONVERGED).all())
+    return Outcome(values[:-1], values[-1], errors, converged, progress, all_converged)
 
 
 def _run_all(batch: Any, progress: Any, settings: Settings) -> None:
@@ -130,7 +137,7 @@ def _run_all(batch: Any, progress: Any, settings: Settings) -> None:
         for start in starts:
             _run_some(own, start, min(start + _POINTS_IN_A_CALL, batch.points), progress, settings)
 
-    helpers = min(thread_count(), math.ceil(batch.points / _POINTS_IN_A_CALL)) - 1 if batch.points > 1 else 0
+    helpers = min(thread_count(), math.ceil(batch.points / _POINTS_IN_A_CALL)) - 1
     if helpers < 1:
         return work()
     _entry(1)
@@ -145,15 +152,18 @@ def _run_all(batch: Any, progress: Any, settings: Settings) -> None:
         future.result()
 
 
-def _run_some(batch: Any, start: int, stop: int, progress: Any, settings: Settings) -> None:
+def _run_some(batch: Any, start: int, stop: int, progress: Any, settings: Settings) -> bool:
+    """Whether all of them have converged."""
     if not hasattr(_local, "workspace"):
         _local.workspace = np.empty(_WORKSPACE_BYTES, np.uint8)
         _local.address = _local.workspace.ctypes.data
     batch.workspace, batch.workspace_bytes = _local.address, _WORKSPACE_BYTES
-    if _call(batch, start, stop, _QUICK_ATTEMPTS):
-        for point in range(start, stop):
-            if progress["state"][point] in (UNFINISHED, NO_ROOM):
-                _finish(type(batch).from_buffer_copy(batch), point, progress[point], settings)
+    if not _call(batch, start, stop, _QUICK_ATTEMPTS):
+        return True
+    for point in range(start, stop):
+        if progress["state"][point] in (UNFINISHED, NO_ROOM):
+            _finish(type(batch).from_buffer_copy(batch), point, progress[point], settings)
+    return bool((progress["state"][start:stop] == CONVERGED).all())
 
 
 def _call(batch: Any, start: int, stop: int, most_attempts: int) -> int:

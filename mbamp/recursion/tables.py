@@ -30,7 +30,9 @@ def monomial_tables(degrees: list[int]) -> list[Any]:
 
 
 def _degree_for_series(variables: int) -> int:
-    return next((d for d in range(_HIGHEST_FOR_SERIES) if comb(d + variables, d) > _MONOMIALS_FOR_SERIES), _HIGHEST_FOR_SERIES)
+    return next(
+        (d for d in range(_HIGHEST_FOR_SERIES) if comb(d + variables, d) > _MONOMIALS_FOR_SERIES), _HIGHEST_FOR_SERIES
+    )
 
 
 def monomial_places(exponents: Ints) -> Ints:

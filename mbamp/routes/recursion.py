@@ -8,11 +8,14 @@ from mbamp.errors import SingularError, UnsupportedError
 from mbamp.jobs import Job
 from mbamp.language.syntax import Coefficients
 from mbamp.recursion import running
-from mbamp.recursion.kernel.records import CONVERGED, LOWEST_ORDER, SINGULAR
+from mbamp.recursion.kernel.records import AT_LIMIT, CONVERGED, LOWEST_ORDER, SINGULAR
 from mbamp.recursion.problems import Problem, job_problem
 from mbamp.recursion.running import Outcome, Points, Settings
 from mbamp.recursion.squares import PointShape
 from mbamp.series import Goal, Laurent
+
+_RTOL_OF_AN_ESTIMATE = 1e-8
+"""Its error does not average out, so it must be small however coarse the estimate may be."""
 
 
 def run(job: Job, goal: Goal) -> tuple[Laurent, str]:
@@ -22,9 +25,13 @@ def run(job: Job, goal: Goal) -> tuple[Laurent, str]:
 
 def run_problem(problem: Problem, masses2: np.ndarray, job: Job, goal: Goal) -> tuple[Laurent, str]:
     """At the job's point."""
+    return _as_laurent(problem, running.run(problem, point_of(job), settings_of(masses2, job, goal)))
+
+
+def settings_of(masses2: np.ndarray, job: Job, goal: Goal) -> Settings:
     seconds = None if goal.deadline is None else goal.deadline - time.monotonic()
-    settings = Settings(masses2, job.normalisation, job.mu2, goal.rtol, goal.atol, seconds, goal.progress)
-    return _as_laurent(problem, running.run(problem, point_of(job), settings))
+    rtol = goal.rtol if goal.random is None else min(goal.rtol, _RTOL_OF_AN_ESTIMATE)
+    return Settings(masses2, job.normalisation, job.mu2, rtol, goal.atol, seconds, goal.progress)
 
 
 def point_of(job: Job) -> Points:
@@ -50,5 +57,5 @@ def _as_laurent(problem: Problem, outcome: Outcome) -> tuple[Laurent, str]:
             "extreme, or it needs too much memory"
         )
     orders = max(0, problem.order - LOWEST_ORDER + 1)
-    laurent = Laurent(LOWEST_ORDER, outcome.values[:orders, 0], outcome.errors[:orders, 0], state == CONVERGED)
-    return laurent, running.route_of(problem, best)
+    values, errors = outcome.values[:orders, 0], outcome.errors[:orders, 0]
+    return Laurent(LOWEST_ORDER, values, errors, state == CONVERGED, state == AT_LIMIT), running.route_of(problem, best)

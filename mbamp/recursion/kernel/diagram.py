@@ -209,7 +209,10 @@ def _add_tensor(
     outputs, is_components = problem.output_count, problem.kind == COMPONENTS
     numerator, powers = sums.values, 1
     if not is_components:
-        numerator, powers = find_numerator(work, graph), graph.registers[graph.register_count - 1].orders
+        numerator, powers = (
+            find_numerator(work, graph),
+            graph.program.registers[graph.program.register_count - 1].orders,
+        )
     # A frame of legs is itself scaled by the unit.
     axis_unit = work.unit if problem.has_momenta else work.unit * work.unit
     lowest = larger(loop.lowest_order, -infrared)
@@ -224,7 +227,9 @@ def _add_tensor(
             for power in range(powers):
                 weight = pair(factorials[alpha], 0.0)
                 if not is_components:
-                    weight = numerator[(power * (tensor.squares + 1) + squares) * tensor.size + alpha] * factorials[alpha]
+                    weight = (
+                        numerator[(power * (tensor.squares + 1) + squares) * tensor.size + alpha] * factorials[alpha]
+                    )
                 if has_poles and power == 0:
                     sums.ultraviolet[index] += weight * block_of(poles, 0, squares)[alpha]
                 for order in range(-1 if has_poles and not infrared else lowest, problem.order - power + 1):

@@ -53,7 +53,9 @@ def pivot_on(work: Work, matrix: Pointer[Complex], rows: int, width: int, row: i
 
 
 @routine
-def solve(work: Work, matrix: Pointer[Complex], rows: int, columns: int, inverse: Pointer[Complex], stride: int) -> bool:
+def solve(
+    work: Work, matrix: Pointer[Complex], rows: int, columns: int, inverse: Pointer[Complex], stride: int
+) -> bool:
     """Set a (columns, rows) right inverse of a matrix `with_identity`, if there is one. Unused columns get zeros."""
     pivots = take(work, int, rows)
     if pivots[eliminate(work, matrix, rows, columns, pivots)] < 0:

@@ -38,7 +38,7 @@ def prepare_point(work: Work) -> bool:
         _from_invariants(work, given, largest_given)
     elif not _from_momenta(work, given, largest_given):
         return False
-    scale = _largest(batch.masses2, 2 * problem.masses)
+    scale = _largest(work.masses2, 2 * problem.masses)
     for place in range(problem.square_count):
         scale = larger(scale, abs(first(work.squares[place])))
     work.scale = scale if scale > 0 else 1.0
@@ -58,7 +58,7 @@ def _largest(numbers: Pointer[float], count: int) -> float:
 
 @routine
 def _nearest_shell(work: Work, value: float) -> float:
-    masses2, nearest = work.batch.masses2, 0.0
+    masses2, nearest = work.masses2, 0.0
     for line in range(work.problem.masses):
         if masses2[2 * line + 1] == 0 and abs(value - masses2[2 * line]) < abs(value - nearest):
             nearest = masses2[2 * line]
@@ -78,7 +78,9 @@ def _from_invariants(work: Work, given: Pointer[float], largest_given: float) ->
         square, total, terms = problem.squares[place], wide(0.0), 0.0
         for source in range(problem.given):
             if square.weights[source] != 0:
-                total += wide(_snapped(work, given[source], INVARIANT_ROUNDING * largest_given)) * square.weights[source]
+                total += (
+                    wide(_snapped(work, given[source], INVARIANT_ROUNDING * largest_given)) * square.weights[source]
+                )
                 terms += abs(given[source] * square.weights[source])
         shell = _nearest_shell(work, first(total))
         is_on_shell = square.snaps and abs(first(total) - shell) <= INVARIANT_ROUNDING * terms

@@ -107,7 +107,7 @@ class Loop(Record):
 
 @routine
 def make_loop(work: Work, graph: Graph) -> Loop:
-    loop, count, masses2 = take(work, Loop, 1)[0], graph.lines, work.batch.masses2
+    loop, count, masses2 = take(work, Loop, 1)[0], graph.lines, work.masses2
     loop.graph, loop.count, loop.half = graph, count, work.problem.dimension & 1
     loop.masses2, loop.neighbours = take(work, Complex, count), take(work, int, count)
     loop.invariants, loop.cayley = take(work, Real, count * count), take(work, Complex, count * count)

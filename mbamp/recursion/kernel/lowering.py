@@ -149,7 +149,13 @@ def lower(work: Work, loop: Loop, subset: Subset, level: int) -> bool:
 
 @routine
 def _add_product(
-    work: Work, axes: int, form: Pointer[Complex], source: Pointer[Complex], start: int, stop: int, target: Pointer[Complex]
+    work: Work,
+    axes: int,
+    form: Pointer[Complex],
+    source: Pointer[Complex],
+    start: int,
+    stop: int,
+    target: Pointer[Complex],
 ) -> None:
     """Add a linear form times these terms of the source."""
     raised = monomials_of(work, axes).raised
@@ -198,7 +204,10 @@ def _add_higher_dimensions(work: Work, loop: Loop, subset: Subset, order: int) -
     if order > 0 or (order == 0 and rank - 1 >= _LEAST_DIVERGENT_RANK):
         tensor, below = subset.tensors[1], place - 1
         if order == 0:
-            tensor, below = ultraviolet_tensor(work, loop, subset.mask, 2, rank - 1, 0, rank - 1 - _LEAST_DIVERGENT_RANK), 0
+            tensor, below = (
+                ultraviolet_tensor(work, loop, subset.mask, 2, rank - 1, 0, rank - 1 - _LEAST_DIVERGENT_RANK),
+                0,
+            )
         if tensor.rank < 0:
             return False
         values[0] += 2.0 * total * block_of(tensor, below, 0)[0]

@@ -1,8 +1,7 @@
 """Runs a numerator's program, which gives its polynomial in k·v_a, k·k and ε at the point, in the user's unit."""
 
 from mbamp.compiled.language import Complex, Pointer, Wide, largest, magnitude, pair, real, routine
-from mbamp.recursion.kernel.kinematics import sum_of_legs
-from mbamp.recursion.kernel.records import (
+from mbamp.recursion.kernel.instructions import (
     ADD_PRODUCT,
     COEFFICIENTS,
     EPSILON,
@@ -11,11 +10,11 @@ from mbamp.recursion.kernel.records import (
     NUMBER,
     SQUARE,
     VECTORS_DOT,
-    Graph,
-    Monomials,
     Register,
     Vector,
 )
+from mbamp.recursion.kernel.kinematics import sum_of_legs
+from mbamp.recursion.kernel.records import Graph, Monomials
 from mbamp.recursion.kernel.work import Work, has_room, monomials_of, shaken, take, zeros
 
 _Polynomial = Pointer[Complex]
@@ -30,21 +29,25 @@ def _length(monomials: Monomials, register: Register) -> int:
 @routine
 def has_room_for_numerator(work: Work, graph: Graph) -> bool:
     length = 0
-    for index in range(graph.register_count):
-        length += _length(monomials_of(work, graph.axes), graph.registers[index]) + 1
+    for index in range(graph.program.register_count):
+        length += _length(monomials_of(work, graph.axes), graph.program.registers[index]) + 1
     return has_room(work, 2 * length)
 
 
 @routine
 def find_numerator(work: Work, graph: Graph) -> _Polynomial:
     monomials, batch = monomials_of(work, graph.axes), work.batch
-    values, left, right = take(work, _Polynomial, graph.register_count), zeros(work, graph.axes + 4), zeros(work, 4)
-    for index in range(graph.register_count):
-        values[index] = zeros(work, _length(monomials, graph.registers[index]))
-    for index in range(graph.instruction_count):
-        step = graph.instructions[index]
+    values, left, right = (
+        take(work, _Polynomial, graph.program.register_count),
+        zeros(work, graph.axes + 4),
+        zeros(work, 4),
+    )
+    for index in range(graph.program.register_count):
+        values[index] = zeros(work, _length(monomials, graph.program.registers[index]))
+    for index in range(graph.program.instruction_count):
+        step = graph.program.instructions[index]
         target, weight = values[step.target], shaken(work, pair(real(step.re) + step.re_remainder, step.im))
-        register = graph.registers[step.target]
+        register = graph.program.registers[step.target]
         size = monomials.counts[register.rank]
         if step.operation == NUMBER:
             target[0] += weight
@@ -55,21 +58,23 @@ def find_numerator(work: Work, graph: Graph) -> _Polynomial:
         elif step.operation == LOOP_SQUARE:
             target[size] += weight
         elif step.operation == LOOP_DOT:
-            _set_coordinates(work, graph, graph.vectors[step.left], left)
+            _set_coordinates(work, graph, graph.program.vectors[step.left], left)
             for axis in range(graph.axes):
                 target[1 + axis] += weight * left[axis]
         elif step.operation == VECTORS_DOT:
-            _set_coordinates(work, graph, graph.vectors[step.left], left)
-            _set_coordinates(work, graph, graph.vectors[step.right], right)
+            _set_coordinates(work, graph, graph.program.vectors[step.left], left)
+            _set_coordinates(work, graph, graph.program.vectors[step.right], right)
             for axis in range(4):
                 target[0] += weight * left[axis] * right[axis] * (-1.0 if axis else 1.0)
         elif step.operation == COEFFICIENTS:
-            coefficients = batch.coefficients + (batch.point * batch.coefficients_stride + 2 * graph.first_coefficient)
+            coefficients = batch.coefficients + (
+                batch.point * batch.coefficients_stride + 2 * graph.program.first_coefficient
+            )
             for alpha in range(size):
                 target[alpha] += shaken(work, weight * pair(coefficients[2 * alpha], coefficients[2 * alpha + 1]))
         elif step.operation == ADD_PRODUCT:
             _add_product(work, graph, values, step.target, step.left, step.right, weight)
-    return values[graph.register_count - 1]
+    return values[graph.program.register_count - 1]
 
 
 @routine
@@ -98,7 +103,12 @@ def _add_product(
 ) -> None:
     """The right factor should be the shorter one."""
     axes, monomials, mark = graph.axes, monomials_of(work, graph.axes), work.free
-    counts, product, long, short = monomials.counts, graph.registers[target], graph.registers[left], graph.registers[right]
+    counts, product, long, short = (
+        monomials.counts,
+        graph.program.registers[target],
+        graph.program.registers[left],
+        graph.program.registers[right],
+    )
     places = take(work, int, counts[long.rank])
     for beta in range(counts[short.rank]):
         for alpha in range(counts[long.rank]):
@@ -114,7 +124,10 @@ def _add_product(
                 for other in range(long.orders * (long.squares + 1)):
                     more_orders, more_squares = divmod(other, long.squares + 1)
                     place = (order + more_orders) * (product.squares + 1) + squares + more_squares
-                    into, out_of = values[target] + place * counts[product.rank], values[left] + other * counts[long.rank]
+                    into, out_of = (
+                        values[target] + place * counts[product.rank],
+                        values[left] + other * counts[long.rank],
+                    )
                     for alpha in range(counts[long.rank - 2 * more_squares]):
                         into[places[alpha]] += factor * out_of[alpha]
     work.free = mark

@@ -7,17 +7,17 @@ from mbamp.compiled.language import Pointer, Rough, first, routine
 from mbamp.recursion.kernel.diagram import Sums, add_diagram
 from mbamp.recursion.kernel.kinematics import prepare_point
 from mbamp.recursion.kernel.records import (
+    AT_LIMIT,
     COMPONENTS,
     CONVERGED,
     DOUBTFUL,
     LOWEST_ORDER,
-    MISSED,
     NO_ROOM,
     NUMERATORS,
     UNFINISHED,
     Batch,
 )
-from mbamp.recursion.kernel.work import DOUBLE_ROUNDING, Work, begin_work, has_room, larger, take, zeros
+from mbamp.recursion.kernel.work import DOUBLE_ROUNDING, Work, begin_work, has_room, larger, smaller, take, zeros
 
 _SAFETY = 1.5
 """Times the largest distance of any copy."""
@@ -93,7 +93,7 @@ def _judge(work: Work, sums: Sums, results: Pointer[float]) -> int:
     if problem.kind == COMPONENTS:
         unit = work.energy
         for line in range(problem.masses):
-            re, im = batch.masses2[2 * line], batch.masses2[2 * line + 1]
+            re, im = work.masses2[2 * line], work.masses2[2 * line + 1]
             unit = larger(unit, math.sqrt(math.sqrt(re * re + im * im)))
     errors, degree, weight = take(work, float, outputs), 0, 1.0
     largest = worst = removable = check = 0.0
@@ -120,7 +120,7 @@ def _judge(work: Work, sums: Sums, results: Pointer[float]) -> int:
             batch.converged[batch.point * outputs + index] = errors[index] <= tolerance
     if worst <= tolerance:
         return CONVERGED
-    return MISSED if removable < 0.1 * worst else UNFINISHED
+    return AT_LIMIT if removable < 0.1 * worst else UNFINISHED
 
 
 @routine
@@ -133,6 +133,8 @@ def _modulus(re: float, im: float) -> float:
 def _store(work: Work, sums: Sums, results: Pointer[float]) -> None:
     batch, problem = work.batch, work.problem
     orders, outputs = problem.order - LOWEST_ORDER + 1, problem.output_count
+    progress = batch.progress[batch.point]
+    progress.lowest = problem.order
     for place in range(orders + 1):
         start = (place * batch.points + batch.point) * outputs
         values, errors = batch.values + 2 * start, batch.errors + start
@@ -140,6 +142,8 @@ def _store(work: Work, sums: Sums, results: Pointer[float]) -> None:
             row = results + 4 * (place * outputs + index)
             if place < orders:
                 values[2 * index], values[2 * index + 1], errors[index] = row[0], row[1], row[2] + row[3]
+                if errors[index] != 0:
+                    progress.lowest = smaller(progress.lowest, place + LOWEST_ORDER)
             else:
                 pole = sums.ultraviolet[index] * work.batch.normalisation[0]
                 values[2 * index], values[2 * index + 1] = first(pole.re), first(pole.im)

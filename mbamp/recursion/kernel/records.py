@@ -1,16 +1,14 @@
 """What Python hands to the kernel."""
 
 from mbamp.compiled.language import Byte, Pointer, Record, Short
+from mbamp.recursion.kernel.instructions import Program
 
 # The state of a point.
-UNFINISHED, CONVERGED, MISSED, DOUBTFUL, SINGULAR, NO_ROOM = range(6)
-"""A DOUBTFUL point needs the checks and repairs of `mbamp.graphs`."""
+UNFINISHED, CONVERGED, AT_LIMIT, MISSED, DOUBTFUL, SINGULAR, NO_ROOM = range(7)
+"""AT_LIMIT misses the tolerance by what no precision removes. DOUBTFUL needs the checks of `mbamp.graphs`."""
 
 # What the outputs are.
 NUMERATORS, COMPONENTS, MOMENTS = range(3)
-
-# The operations of a numerator's program.
-NUMBER, EPSILON, SQUARE, VECTORS_DOT, LOOP_DOT, LOOP_SQUARE, COEFFICIENTS, ADD_PRODUCT = range(8)
 
 LOWEST_ORDER = -2
 MOST_LINES_KEPT = 4
@@ -46,36 +44,6 @@ class Square(Record):
     """Whether it is put on a shell that lies within its rounding."""
 
 
-class Vector(Record):
-    """A sum of legs, or one of the point's named vectors."""
-
-    weights: Pointer[float]
-    """Of the legs, or without momenta its coordinates in the frame."""
-    named: int
-    """Its place among those, or −1."""
-
-
-class Register(Record):
-    """The size of a polynomial in k·v_a, k·k and ε."""
-
-    rank: int
-    squares: int
-    orders: int
-    """The number of its powers of ε."""
-
-
-class Instruction(Record):
-    """Adds weight × (what the operation makes of `left` and `right`) to the register `target`."""
-
-    operation: int
-    target: int
-    left: int
-    right: int
-    re: float
-    re_remainder: float
-    im: float
-
-
 class Graph(Record):
     """One diagram. Without momenta, its frame is a basis v_a of sums of legs; with them, k·v_a is the component k^a."""
 
@@ -95,14 +63,7 @@ class Graph(Record):
     rank: int
     squares: int
     """The highest power of k·k."""
-    first_coefficient: int
-    """The place of its own among the point's."""
-    vectors: Pointer[Vector]
-    register_count: int
-    registers: Pointer[Register]
-    """The last is the numerator."""
-    instruction_count: int
-    instructions: Pointer[Instruction]
+    program: Program
 
 
 class Output(Record):
@@ -164,6 +125,8 @@ class Progress(Record):
     attempts: int
     best: int
     """The number of the attempt whose result is stored, from 1."""
+    lowest: int
+    """Its leading order."""
     error: float
     """Its largest, to be compared with the tolerance."""
     tolerance: float
@@ -184,6 +147,7 @@ class Batch(Record):
     coefficients: Pointer[float]
     coefficients_stride: int
     masses2: Pointer[float]
+    masses2_stride: int
     normalisation: Pointer[float]
     """The series by which the stored moments are multiplied."""
     is_checked: bool

@@ -104,7 +104,10 @@ def find_tensors(work: Work, loop: Loop, subset: Subset, top: int, skipped: int,
         for shift in range(shifts):
             if _degree_at(subset, shift) >= 0 and top - shift <= subset.highest:
                 level = subset.levels[top - shift]
-                moments, targets = level.moments + (skipped + place) * level.size, polynomials + (place * stride + shift)
+                moments, targets = (
+                    level.moments + (skipped + place) * level.size,
+                    polynomials + (place * stride + shift),
+                )
                 if not _contract_level(work, loop, subset, shift, moments, targets, shifts):
                     return False
         sign = -1.0 if (subset.count + raised_powers(loop, subset)) & 1 else 1.0

@@ -9,7 +9,12 @@ from mbamp.recursion.kernel.work import Work, has_room, monomials_of, shaken, ta
 
 @routine
 def times_quadratic(
-    monomials: Monomials, count: int, form: Pointer[Complex], source: Pointer[Complex], target: Pointer[Complex], size: int
+    monomials: Monomials,
+    count: int,
+    form: Pointer[Complex],
+    source: Pointer[Complex],
+    target: Pointer[Complex],
+    size: int,
 ) -> None:
     """The moments of x^a Σ_(i ≤ j) form_ij x_i x_j."""
     raised = monomials.raised

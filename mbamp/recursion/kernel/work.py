@@ -34,6 +34,7 @@ _LOOSEST_RTOL = 1e-6
 class Work(Record):
     batch: Batch
     problem: Problem
+    masses2: Pointer[float]
     free: int
     end: int
     rounding: float
@@ -62,6 +63,7 @@ def begin_work(batch: Batch) -> Work:
     work.batch, work.problem = batch, batch.problem
     work.free, work.end = start, batch.workspace + batch.workspace_bytes
     take(work, Work, 1)
+    work.masses2 = batch.masses2 + batch.point * batch.masses2_stride
     work.rounding = math.exp(words() * math.log(DOUBLE_ROUNDING))
     work.accuracy = math.exp(-batch.nats)
     rtol = batch.rtol if 0 < batch.rtol < _LOOSEST_RTOL else _LOOSEST_RTOL

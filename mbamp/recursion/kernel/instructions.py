@@ -1,0 +1,47 @@
+"""A numerator's program, as Python hands it to the kernel."""
+
+from mbamp.compiled.language import Pointer, Record
+
+# The operations of a numerator's program.
+NUMBER, EPSILON, SQUARE, VECTORS_DOT, LOOP_DOT, LOOP_SQUARE, COEFFICIENTS, ADD_PRODUCT = range(8)
+
+
+class Vector(Record):
+    """A sum of legs, or one of the point's named vectors."""
+
+    weights: Pointer[float]
+    """Of the legs, or without momenta its coordinates in the frame."""
+    named: int
+    """Its place among those, or −1."""
+
+
+class Register(Record):
+    """The size of a polynomial in k·v_a, k·k and ε."""
+
+    rank: int
+    squares: int
+    orders: int
+    """The number of its powers of ε."""
+
+
+class Instruction(Record):
+    """Adds weight × (what the operation makes of `left` and `right`) to the register `target`."""
+
+    operation: int
+    target: int
+    left: int
+    right: int
+    re: float
+    re_remainder: float
+    im: float
+
+
+class Program(Record):
+    first_coefficient: int
+    """The place of its own among the point's."""
+    vectors: Pointer[Vector]
+    register_count: int
+    registers: Pointer[Register]
+    """The last is the numerator."""
+    instruction_count: int
+    instructions: Pointer[Instruction]
