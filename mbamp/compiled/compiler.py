@@ -10,7 +10,8 @@ import inspect
 import os
 import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from functools import cache
 from importlib import import_module
@@ -18,14 +19,24 @@ from typing import Any, get_origin, get_type_hints
 
 import llvmlite.binding as llvm
 from llvmlite import ir
-from numba.core import compiler, compiler_machinery, entrypoints, errors, typed_passes, types, typing, untyped_passes
+from numba.core import (
+    cgutils,
+    compiler,
+    compiler_machinery,
+    entrypoints,
+    errors,
+    typed_passes,
+    types,
+    typing,
+    untyped_passes,
+)
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 
 from mbamp.compiled import language
 from mbamp.compiled.extension import WORDS, Site, define, name_token
 from mbamp.compiled.kinds import ADDRESS, kind_of
-from mbamp.compiled.loading import ENTRY, target_machine
+from mbamp.compiled.loading import ENTRY, TICKS, target_machine
 
 _C_LIBRARY = {"memset", "memcpy", "log", "exp", "pow", "sqrt", "sin", "cos", "atan2", "ldexp"}
 """All that the object code may call."""
@@ -66,8 +77,8 @@ class _Typing(typing.Context):
 class _Module:
     """Stands in for numba's code library: it only collects the functions."""
 
-    def __init__(self) -> None:
-        self.module = ir.Module("mbamp")
+    def __init__(self, timed: Collection[str]) -> None:
+        self.module, self.timed = ir.Module("mbamp"), timed
         self.linked: dict[int, Any] = {}
         """numba's own functions, such as `max`."""
         self.compiled: dict[tuple[Any, ...], Any] = {}
@@ -108,7 +119,9 @@ def _define_routine(function: Callable[..., Any]) -> None:
         signature = compiled.signature
 
         def write(site: Site, *arguments: Any) -> Any:
-            return site.context.call_internal_no_propagate(site.builder, compiled.fndesc, signature, arguments)[1]
+            is_timed = function.__name__ in _BUILDING.get().timed
+            with _counting_ticks(site.builder, function.__name__) if is_timed else nullcontext():
+                return site.context.call_internal_no_propagate(site.builder, compiled.fndesc, signature, arguments)[1]
 
         return types.unliteral(signature.return_type), write
 
@@ -119,10 +132,24 @@ def _define_routine(function: Callable[..., Any]) -> None:
             name_token(value)
 
 
-def optimised_module(function: Callable[..., int], words: int) -> llvm.ModuleRef:
-    """With `int64_t ENTRY(void *)`, for a routine that takes one record."""
+@contextmanager
+def _counting_ticks(builder: ir.IRBuilder, name: str) -> Iterator[None]:
+    module, count = builder.module, ir.IntType(64)
+    clock = cgutils.get_or_insert_function(module, ir.FunctionType(count, []), "llvm.readcyclecounter")
+    if TICKS + name not in module.globals:
+        ir.GlobalVariable(module, count, TICKS + name).initializer = count(0)
+    start, total = builder.call(clock, []), module.globals[TICKS + name]
+    yield
+    builder.store(builder.add(builder.load(total), builder.sub(builder.call(clock, []), start)), total)
+
+
+def optimised_module(function: Callable[..., int], words: int, timed: Collection[str]) -> llvm.ModuleRef:
+    """With `int64_t ENTRY(void *)`, for a routine that takes one record.
+
+    For a profile, each of the `timed` routines adds its clock ticks to a global named TICKS and its name.
+    """
     with global_compiler_lock:
-        building = _Module()
+        building = _Module(timed)
         WORDS.set(words)
         _BUILDING.set(building)
         for routine in language.ROUTINES:
@@ -148,7 +175,7 @@ def _optimise(module: llvm.ModuleRef) -> None:
     machine = target_machine()
     module.triple, module.data_layout = machine.triple, str(machine.target_data)
     for symbol in (*module.functions, *module.global_variables):
-        if not symbol.is_declaration and symbol.name != ENTRY:
+        if not symbol.is_declaration and not symbol.name.startswith((ENTRY, TICKS)):
             symbol.linkage = "internal"
     # The numbers are vectors already, and the loops are short.
     options = llvm.create_pipeline_tuning_options(speed_level=2)
@@ -158,11 +185,11 @@ def _optimise(module: llvm.ModuleRef) -> None:
     passes.getModulePassManager().run(module, passes)
 
 
-def _main(module: str, function: str, words: str, form: str) -> None:
+def _main(module: str, function: str, words: str, form: str, *timed: str) -> None:
     """Write the "object" code or the "assembly" to standard output."""
     gc.disable()  # Nearly all that numba allocates lives to the end, and searching it takes a third of the time.
     entrypoints.init_all = lambda: None  # Other packages' numba extensions take seconds to import.
-    optimised, machine = optimised_module(getattr(import_module(module), function), int(words)), target_machine()
+    optimised, machine = optimised_module(getattr(import_module(module), function), int(words), timed), target_machine()
     sys.stdout.buffer.write(
         machine.emit_object(optimised) if form == "object" else machine.emit_assembly(optimised).encode()
     )

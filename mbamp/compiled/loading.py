@@ -4,7 +4,7 @@ import ctypes
 import os
 import subprocess
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache
 from importlib.util import find_spec
@@ -20,34 +20,38 @@ from mbamp.compiled.language import Record
 from mbamp.errors import UnsupportedError
 
 ENTRY = "mbamp_entry"
+TICKS = "mbamp_ticks_"
 _COMPLAINT_LENGTH = 1500
 
 _ENGINES: list[Any] = []
-"""They own the loaded code."""
+"""They own the loaded code, which must outlive every call."""
 
 
 class Entry:
     """A routine that takes one record and returns an int. A call releases the GIL."""
 
-    def __init__(self, address: int) -> None:
-        self.address = address
-        self.call = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p)(address)
+    def __init__(self, code: bytes) -> None:
+        self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
+        self._engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+        self._engine.finalize_object()
+        _ENGINES.append(self._engine)
+        self.address: int = self._engine.get_function_address(ENTRY)
+        self.call = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p)(self.address)
+
+    def ticks(self, routine: str) -> int:
+        """The time so far in a routine that was compiled as `timed`."""
+        return ctypes.c_int64.from_address(self._engine.get_global_value_address(TICKS + routine)).value
 
 
 def load(function: Callable[..., int], words: int, sources: str) -> Entry:
     """`sources` is a digest of the routines that it may call."""
     key = function.__name__, words, sources, source_digest(Path(__file__).parent), _processor(), _compiler_versions()
-    code = cached_bytes("routines", key, lambda: compiled(function, words, "object"))
-    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
-    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
-    engine.finalize_object()
-    _ENGINES.append(engine)
-    return Entry(engine.get_function_address(ENTRY))
+    return Entry(cached_bytes("routines", key, lambda: compiled(function, words, "object")))
 
 
-def compiled(function: Callable[..., int], words: int, form: str) -> bytes:
+def compiled(function: Callable[..., int], words: int, form: str, timed: Sequence[str] = ()) -> bytes:
     """Its "object" code or its "assembly"."""
-    arguments = function.__module__, function.__name__, str(words), form
+    arguments = function.__module__, function.__name__, str(words), form, *timed
     # The compiler must find this very package, and no file of the user's that is named like a module.
     command = [sys.executable, "-P", "-m", "mbamp.compiled.compiler", *arguments]
     paths = [str(Path(__file__).parents[2]), *(path for path in sys.path[1:] if path)]

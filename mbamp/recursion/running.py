@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache, lru_cache
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -36,8 +36,8 @@ _PROGRESS = np.dtype(structure(records.Progress))
 _PRECISIONS = {1: "", 2: ", in double-double precision", 4: ", in quad-double precision"}
 
 _local = threading.local()
-_wider_entries: dict[int, int] = {}
-"""The address of `attempt` for each number of words that is loaded."""
+ENTRIES: dict[int, Entry] = {}
+"""By the number of words, those that are loaded: `run_batch` for one, and `attempt` for more."""
 
 
 class Points(NamedTuple):
@@ -75,12 +75,11 @@ class Outcome(NamedTuple):
     all_converged: bool
 
 
-@cache
 def _entry(words: int) -> Entry:
-    sources = source_digest(Path(records.__file__).parent, rounding.__file__) + str(MAX_MAGNITUDE)
-    entry = load(run_batch if words == 1 else attempt, words, sources)
-    _wider_entries[words] = entry.address
-    return entry
+    if words not in ENTRIES:
+        sources = source_digest(Path(records.__file__).parent, rounding.__file__) + str(MAX_MAGNITUDE)
+        ENTRIES.setdefault(words, load(run_batch if words == 1 else attempt, words, sources))
+    return ENTRIES[words]
 
 
 @lru_cache(maxsize=256)
@@ -119,7 +118,7 @@ def run(problem: Problem, points: Points, settings: Settings) -> Outcome:
         if (array := getattr(points, name)) is not None:
             setattr(batch, name, array.ctypes.data)
             setattr(batch, f"{name}_stride", array.nbytes // (8 * count) if len(array) > 1 else 0)
-    if settings.progress and not _entry.cache_info().currsize:
+    if settings.progress and not ENTRIES:
         settings.progress("loading the recursion, which is compiled on its first use")
     if count == 1:
         all_converged = _run_some(batch, 0, 1, progress, settings)
@@ -168,7 +167,7 @@ def _run_some(batch: Any, start: int, stop: int, progress: Any, settings: Settin
 
 def _call(batch: Any, start: int, stop: int, most_attempts: int) -> int:
     batch.start, batch.stop, batch.most_attempts = start, stop, most_attempts
-    batch.two_words, batch.four_words = _wider_entries.get(2, 0), _wider_entries.get(4, 0)
+    batch.two_words, batch.four_words = (ENTRIES[words].address if words in ENTRIES else 0 for words in (2, 4))
     return int(_entry(1).call(ctypes.addressof(batch)))
 
 

@@ -4,12 +4,12 @@ import math
 
 from mbamp.compiled.language import call_address, routine
 from mbamp.recursion.kernel.point import attempt
-from mbamp.recursion.kernel.records import CONVERGED, MISSED, NO_ROOM, UNFINISHED, Batch
+from mbamp.recursion.kernel.records import CONVERGED, MISSED, NO_ROOM, UNFINISHED, Batch, Progress
 from mbamp.recursion.kernel.work import smaller
 
-ATTEMPT_WORDS = (1, 2, 1, 2, 4, 4)
-ATTEMPT_LOWERS = (True, True, False, False, True, False)
-"""In the order of their cost. Where nothing can be lowered, those that lower are enough."""
+ATTEMPT_WORDS = (1, 2, 4, 1, 2, 4)
+ATTEMPT_LOWERS = (True, True, True, False, False, False)
+"""Where nothing can be lowered, those that lower are enough."""
 _ATTEMPTS = len(ATTEMPT_WORDS)
 _NATS_OF_A_WORD = 36.5
 _SPARE_NATS = 7.0
@@ -23,21 +23,27 @@ def run_batch(batch: Batch) -> int:
     for index in range(batch.problem.graph_count):
         can_lower |= batch.problem.graphs[index].can_lower
     for point in range(batch.start, batch.stop):
-        batch.point, progress = point, batch.progress[point]
-        while progress.state == UNFINISHED and progress.attempts < batch.most_attempts:
-            words, batch.lowers = ATTEMPT_WORDS[progress.attempts], ATTEMPT_LOWERS[progress.attempts]
-            address = batch.two_words if words == 2 else batch.four_words
-            is_skipped = not (batch.lowers or can_lower)
-            if words > 1 and not address and not is_skipped:
-                break
+        batch.point = point
+        _make_attempts(batch, batch.progress[point], can_lower)
+        left += batch.progress[point].state != CONVERGED
+    return left
+
+
+@routine
+def _make_attempts(batch: Batch, progress: Progress, can_lower: bool) -> None:
+    """It stops at a precision that is not loaded."""
+    while progress.state == UNFINISHED and progress.attempts < batch.most_attempts:
+        words, batch.lowers = ATTEMPT_WORDS[progress.attempts], ATTEMPT_LOWERS[progress.attempts]
+        address = batch.two_words if words == 2 else batch.four_words
+        if batch.lowers or can_lower:
+            if words > 1 and not address:
+                return
             batch.nats = words * _NATS_OF_A_WORD
-            if progress.attempts == 1 and progress.best and batch.rtol * progress.error < 0.1 * progress.tolerance:
+            has_a_digit = progress.best > 0 and batch.rtol * progress.error < 0.1 * progress.tolerance
+            if progress.attempts == 1 and has_a_digit:
                 missed = math.log(progress.error / progress.tolerance)
                 batch.nats = smaller(_NATS_OF_A_WORD + missed + _SPARE_NATS, batch.nats)
-            state = UNFINISHED if is_skipped else attempt(batch) if words == 1 else call_address(address, batch)
-            progress.state = state
-            progress.attempts += state != NO_ROOM
-            if progress.state == UNFINISHED and progress.attempts == _ATTEMPTS:
-                progress.state = MISSED
-        left += progress.state != CONVERGED
-    return left
+            progress.state = attempt(batch) if words == 1 else call_address(address, batch)
+        progress.attempts += progress.state != NO_ROOM
+        if progress.state == UNFINISHED and progress.attempts == _ATTEMPTS:
+            progress.state = MISSED

@@ -89,7 +89,7 @@ def add_diagram(work: Work, graph: Graph, sums: Sums) -> int:
     if has_ultraviolet:
         degree += raised_powers(loop, loop.subsets[whole])
         ultraviolet = ultraviolet_tensor(work, loop, whole, top, graph.rank, graph.squares, degree)
-    if ultraviolet.rank < 0 or not has_room_for_numerator(work, graph):
+    if ultraviolet.rank < 0 or (problem.kind != COMPONENTS and not has_room_for_numerator(work, graph)):
         return NO_ROOM
     _add_tensor(work, loop, top, poles, tensor, ultraviolet, has_ultraviolet, sums)
     return CONVERGED
