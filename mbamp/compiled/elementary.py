@@ -81,14 +81,14 @@ def exponential(x: Real) -> Real:
 
 @routine
 def inverse_root(z: Complex) -> Complex:
-    """1/√z, with the cut along the negative axis."""
+    """1/√(z − i0)."""
     modulus = root(z.re * z.re + z.im * z.im)
     half_sum = 0.5 * (modulus + abs(z.re))
     scale = 1.0 / (root(half_sum) * modulus)
     large, small = half_sum * scale, 0.5 * abs(z.im) * scale
     is_left = z.re < 0.0
     im = where(is_left, large, small)
-    return pair(where(is_left, small, large), where(z.im < 0.0, im, -im))
+    return pair(where(is_left, small, large), where(-z.im < 0.0, -im, im))
 
 
 @routine

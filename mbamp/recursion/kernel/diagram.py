@@ -133,7 +133,7 @@ def _ask_for_moments(work: Work, loop: Loop, level: int) -> int:
             if not has_room(work, 0):
                 return NO_ROOM
             find_geometry(work, loop, subset)
-            if subset.count > 1 and subset.largest > 0 and diverges_at(loop, subset, level):
+            if subset.count > 1 and subset.largest > 0 and diverges_at(work, loop, subset, level):
                 return SINGULAR
     for mask in range((1 << loop.count) - 1, -1, -1):
         if loop.subsets[mask].is_examined:

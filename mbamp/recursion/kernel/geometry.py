@@ -7,7 +7,7 @@ is the Gram matrix and f_i = m_i² − m_o² − s_oi. Then Y b = 2ρ becomes Z 
 import math
 
 from mbamp.compiled.elementary import size, spread
-from mbamp.compiled.language import Complex, broadcast, largest, magnitude, pair, rough, routine, words
+from mbamp.compiled.language import Complex, Pointer, broadcast, largest, magnitude, pair, rough, routine, words
 from mbamp.recursion.kernel.elimination import eliminate, pivot_on, solve, with_identity
 from mbamp.recursion.kernel.loop import Loop, Subset, count_lines, face_of
 from mbamp.recursion.kernel.work import Work, larger, shaken, smaller, take, zeros
@@ -39,6 +39,16 @@ def cayley_entry(loop: Loop, subset: Subset, i: int, j: int) -> Complex:
 
 
 @routine
+def slope_along(loop: Loop, subset: Subset, line: int, vector: Pointer[Complex]) -> tuple[Complex, float]:
+    """(Y vector)_line for any line of the loop, and the sum of its terms' sizes."""
+    slope, terms = pair(0.0, 0.0), 0.0
+    for i in range(subset.count):
+        term = loop.cayley[line * loop.count + subset.lines[i]] * vector[i]
+        slope, terms = slope + term, terms + size(term)
+    return slope, terms
+
+
+@routine
 def find_geometry(work: Work, loop: Loop, subset: Subset) -> None:
     """That of the faces must be known."""
     count, lightest, bound = subset.count, 0, 0.0
@@ -57,13 +67,20 @@ def find_geometry(work: Work, loop: Loop, subset: Subset) -> None:
                 subset.reach = smaller(subset.reach, size(face.rho) / size(face.sigma))
     _find_null_vector(work, loop, subset)
     subset.has_zero_rho = is_structurally_singular(loop, subset.mask)
-    if not subset.has_zero_rho and spread(subset.rho) > _CANCELLED * work.rounding * size(subset.rho):
+    if not subset.has_zero_rho and spread(subset.rho) >= _CANCELLED * work.rounding * size(subset.rho):
         _refine_rho(work, loop, subset)
     if subset.has_zero_rho:
-        subset.rho = 0.0
-        for i in range(count):  # What is left of a zero would multiply a face that is more singular.
-            if size(subset.b[i]) <= spread(subset.b[i]) < _CANCELLED * work.rounding:
-                subset.b[i] = 0.0
+        subset.rho, subset.b = 0.0, _without_remnants(work, subset)
+
+
+@routine
+def _without_remnants(work: Work, subset: Subset) -> Pointer[Complex]:
+    """b without what rounding has left of its zeros, which would multiply faces that are more singular."""
+    b = zeros(work, subset.count)
+    for i in range(subset.count):
+        if not size(subset.b[i]) <= 2 * spread(subset.b[i]) < _CANCELLED * _CANCELLED * work.rounding:
+            b[i] = subset.b[i]
+    return b
 
 
 @routine
@@ -96,6 +113,9 @@ def _find_null_vector(work: Work, loop: Loop, subset: Subset) -> None:
             gram = shaken(work, from_origin[line] + from_origin[other])
             matrix[i * width + j] = gram - loop.invariants[line * loop.count + other]
     subset.last_row = eliminate(work, matrix, rows, rows + 1, subset.pivots)
+    subset.flat = take(work, Complex, 2 * rows + 2)
+    for i in range(rows):
+        subset.flat[i + (i >= lightest)] = matrix[subset.last_row * width + rows + 1 + i]
     free = _free_column(subset)
     # Until the others are known, the origin's place holds σ.
     subset.b[lightest if free == rows else free + (free >= lightest)] = 1.0
@@ -131,17 +151,21 @@ def _free_column(subset: Subset) -> int:
 @routine
 def _refine_rho(work: Work, loop: Loop, subset: Subset) -> None:
     """2ρσ = bᵀYb is stationary in b, and keeps the digits of a ρ that is small because some entries of Y are."""
-    total, terms = pair(0.0, 0.0), 0.0
+    total, all_terms = pair(0.0, 0.0), 0.0
     for i in range(subset.count):
-        for j in range(subset.count):
-            term = subset.b[i] * cayley_entry(loop, subset, i, j) * subset.b[j]
-            total, terms = total + term, terms + size(term)
+        slope, terms = slope_along(loop, subset, subset.lines[i], subset.b)
+        total, all_terms = total + subset.b[i] * slope, all_terms + size(subset.b[i]) * terms
     refined = 0.5 * total / subset.sigma
     if spread(refined) < spread(subset.rho):
         subset.rho = refined
-    subset.closeness = 2 * size(subset.rho) * largest_entry(subset) / terms
+    subset.closeness = 2 * size(subset.rho) * largest_entry(subset) / all_terms
     # In one word, what is left may matter as its square root. The copies then show it, and more words decide.
-    subset.has_zero_rho = words() > 1 and subset.closeness <= _CANCELLED * work.rounding
+    if words() > 1:
+        b, is_null = _without_remnants(work, subset), True
+        for i in range(subset.count):
+            slope, terms = slope_along(loop, subset, subset.lines[i], b)
+            is_null &= size(slope) <= _CANCELLED * work.rounding * terms
+        subset.has_zero_rho = is_null or subset.closeness <= _CANCELLED * work.rounding
 
 
 @routine
@@ -150,27 +174,24 @@ def find_flat_direction(work: Work, loop: Loop, subset: Subset) -> None:
     if subset.flatness == subset.flatness:
         return
     count, lightest = subset.count, subset.lightest
-    flat = subset.flat = zeros(work, 2 * count)
+    flat = subset.flat
     subset.flatness = math.inf
     if count == 1:
         return
-    row, length = subset.elimination + (subset.last_row * (2 * count - 1) + count), 0.0
-    for i in range(count - 1):
-        length = larger(length, size(row[i]))
-    for i in range(count - 1):
-        if size(row[i]) > _CANCELLED * work.rounding * length:
-            flat[i + (i >= lightest)] = row[i] * (1 / length)
-            flat[lightest] -= flat[i + (i >= lightest)]
+    flat[lightest], length = 0.0, 0.0
+    for i in range(count):
+        length = larger(length, size(flat[i]))
+    for i in range(count):
+        if i != lightest:
+            flat[i] *= 1 / length if size(flat[i]) > _CANCELLED * work.rounding * length else 0.0
+            flat[lightest] -= flat[i]
     if size(flat[lightest]) <= _CANCELLED * work.rounding:
         flat[lightest] = 0.0
     flatness, is_exact = 0.0, True
     for j in range(count):
-        terms = 0.0
-        for i in range(count):
-            term = cayley_entry(loop, subset, j, i) * flat[i]
-            flat[count + j], terms = flat[count + j] + term, terms + size(term)
+        flat[count + j], terms = slope_along(loop, subset, subset.lines[j], flat)
         slope = size(flat[count + j])
-        is_exact &= slope <= 4 * work.rounding * terms
+        is_exact &= slope <= (_CANCELLED if words() > 1 else 4.0) * work.rounding * terms
         flatness = larger(flatness, slope / subset.reach if slope else 0.0)
         # A series would miss the logarithms that come from lifting a zero of Y.
         if slope and loop.massless >> subset.lines[j] & 1:

@@ -65,7 +65,7 @@ def find_needs(work: Work, loop: Loop, subset: Subset) -> None:
         for place in range(subset.count):
             face = face_of(loop, subset, place)
             # Where a face is exactly flat, its own (1) says nothing. But then its b_k vanishes.
-            if face.count > 2 and (face.doubt > math.sqrt(work.rounding) or _is_deficient(face)):
+            if face.count > 2 and _may_be_flat(work, face):
                 find_flat_direction(work, loop, face)
             if face.count > 2 and (face.flatness == 0 or face.largest == 0):
                 subset.b[place] = 0.0
@@ -110,6 +110,12 @@ def _gram_loss(work: Work, loop: Loop, subset: Subset) -> float:
             factor *= growth
         loss = larger(loss, factor * (larger(curvature, growth) if degree else 1.0))
     return loss if loss == loss and not _is_deficient(subset) else math.inf
+
+
+@routine
+def _may_be_flat(work: Work, subset: Subset) -> bool:
+    small = math.sqrt(work.rounding)
+    return subset.doubt > small or size(subset.rho) + size(subset.sigma) < small or _is_deficient(subset)
 
 
 @routine

@@ -6,10 +6,10 @@ collinear, and gives poles in ε. Otherwise it is a Landau singularity, and a di
 """
 
 from mbamp.compiled.elementary import size
-from mbamp.compiled.language import first, pair, routine
-from mbamp.recursion.kernel.geometry import is_structurally_singular
+from mbamp.compiled.language import first, routine
+from mbamp.recursion.kernel.geometry import slope_along
 from mbamp.recursion.kernel.loop import Loop, Subset, count_lines
-from mbamp.recursion.kernel.work import DOUBLE_ROUNDING
+from mbamp.recursion.kernel.work import DOUBLE_ROUNDING, Work, zeros
 
 _ON_SINGULARITY = 4 * DOUBLE_ROUNDING
 """Closer than this, only the rounding of the user's numbers keeps a point off the singularity."""
@@ -39,29 +39,24 @@ def infrared_poles(loop: Loop, level: int) -> int:
 
 
 @routine
-def diverges_at(loop: Loop, subset: Subset, level: int) -> bool:
+def diverges_at(work: Work, loop: Loop, subset: Subset, level: int) -> bool:
     """Whether the subset's stationary point x = b/σ is a Landau singularity at which the loop's moments diverge."""
     if not (subset.has_zero_rho or subset.closeness <= _ON_SINGULARITY) or not size(subset.sigma) > 0:
         return False
-    support, inverse_sigma = 0, 1.0 / subset.sigma
+    support, x = 0, zeros(work, subset.count)
     for i in range(subset.count):
-        x = subset.b[i] * inverse_sigma
-        if first(x.re) < -_NEGLIGIBLE or abs(first(x.im)) > _NEGLIGIBLE:
+        value = subset.b[i] / subset.sigma
+        if first(value.re) < -_NEGLIGIBLE or abs(first(value.im)) > _NEGLIGIBLE:
             return False
-        support |= (first(x.re) > _NEGLIGIBLE) << subset.lines[i]
-    stationary, is_clique = support, True
+        if first(value.re) > _NEGLIGIBLE:
+            x[i], support = value, support | 1 << subset.lines[i]
+    stationary, is_clique = 0, True
     for line in range(loop.count):
-        slope, terms = pair(0.0, 0.0), 0.0
-        for i in range(subset.count):
-            if support >> subset.lines[i] & 1:
-                term = loop.cayley[line * loop.count + subset.lines[i]] * subset.b[i]
-                slope, terms = slope + term, terms + size(term)
-        if support >> line & 1:
-            if size(slope) > _NEGLIGIBLE * terms:  # A small parameter was dropped that matters.
-                return False
-            is_clique &= terms == 0
+        slope, terms = slope_along(loop, subset, line, x)
         stationary |= (size(slope) <= _NEGLIGIBLE * terms) << line
-    if is_clique and is_structurally_singular(loop, stationary):
+        is_clique &= terms == 0 or not support >> line & 1
+    # The first means that a small parameter was dropped that matters.
+    if support & ~stationary or (is_clique and not _pinches(loop, support, stationary)):
         return False
     loop.has_threshold = True
     twice_gamma = count_lines(support) - 1
@@ -71,3 +66,21 @@ def diverges_at(loop: Loop, subset: Subset, level: int) -> bool:
         elif not support >> line & 1 and loop.neighbours[line] & stationary:
             twice_gamma += loop.graph.powers[line]
     return 2 * level + loop.half >= twice_gamma
+
+
+@routine
+def _pinches(loop: Loop, support: int, stationary: int) -> bool:
+    """Δ vanishes on the whole face of the support. The contour can leave a point inside it, unless the slopes toward the
+    other stationary lines change with opposite signs there, as in double parton scattering.
+    """
+    has_slopes = False
+    for line in range(loop.count):
+        rises = falls = False
+        for other in range(loop.count if support >> line & 1 else 0):
+            if stationary >> other & 1:
+                entry = first(loop.cayley[line * loop.count + other].re)
+                rises, falls = rises or entry > 0, falls or entry < 0
+        if rises != falls:
+            return False
+        has_slopes |= rises
+    return has_slopes
