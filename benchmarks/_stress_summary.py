@@ -7,9 +7,22 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
 from _stress_cases import HARD_KINDS, ORDINARY
-from _stress_verdicts import MET, MOST_CLAIMED_ERRORS, NOT_SINGULAR, OUTCOMES, REFUSED, RTOL, SINGULAR, Verdict
+from _stress_verdicts import (
+    BLUNT,
+    MET,
+    MOST_CLAIMED_ERRORS,
+    NOT_SINGULAR,
+    OUTCOMES,
+    REFUSED,
+    RTOL,
+    SINGULAR,
+    UNJUDGED,
+    Verdict,
+)
 
 LEAST_SHARE = 0.999
+MOST_UNJUDGED = 0.01
+"""A run must not pass because its judge gave up."""
 RATIO_EDGES = (-math.inf, 0.01, 0.1, 1.0, MOST_CLAIMED_ERRORS, 10.0, math.inf)
 
 
@@ -54,7 +67,10 @@ def print_requirements(verdicts: Sequence[Verdict]) -> bool:
     counts = Counter(verdict.outcome for verdict in verdicts)
     judged, overconfident = sum(v.is_judged for v in verdicts), sum(v.is_overconfident for v in verdicts)
     share = counts[MET] / judged if judged else 0.0
+    unjudged = counts[BLUNT] + counts[UNJUDGED]
+    allowed = int(MOST_UNJUDGED * len(verdicts))
     requirements = {
+        f"{unjudged} of {len(verdicts)} cases are not judged, and {allowed} may be": unjudged <= allowed,
         f"{overconfident} true errors are above {MOST_CLAIMED_ERRORS:g} claimed errors": not overconfident,
         f"{counts[REFUSED]} finite integrals are refused": not counts[REFUSED],
         f"{counts[NOT_SINGULAR]} singular integrals are not refused as such": not counts[NOT_SINGULAR],

@@ -4,8 +4,8 @@ Every third point is hard: forward, soft, collinear, planar, near a threshold, o
 spread masses. The answers are kept in FOLDER, and a later run continues from them. The judge's stay valid when mbamp
 changes, and the others do not.
 
-The exit status is 1 unless no true error is above 3 claimed errors, exactly the singular integrals are refused, and
-99.9% of the judged cases meet the tolerance.
+The exit status is 1 unless no true error is above 3 claimed errors, exactly the singular integrals are refused, 99%
+of the cases are judged, and 99.9% of those meet the tolerance.
 """
 
 import json
