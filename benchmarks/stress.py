@@ -74,7 +74,7 @@ def main(
     settings = {"method": method, "rtol": RTOL, "max_seconds": max_seconds}
     references = Log(folder / "judge.jsonl", JUDGE)
     answers = Log(folder / f"{method}.jsonl", [settings, source_digest(Path(mbamp.__file__).parent)])
-    cases = [draw(seed, index) for index in only or range(count)]
+    cases = [draw(seed, index) for index in dict.fromkeys(only or range(count))]
     cases = [case for case in cases if not judged or case in references]
     with click.progressbar(cases, file=sys.stderr, show_pos=True) as steps:
         for case in steps:

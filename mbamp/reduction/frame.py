@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from mbamp.errors import UnsupportedError
 from mbamp.graphs.kinematics import Kinematics
+from mbamp.graphs.rounding import MOMENTUM_ROUNDING
 from mbamp.graphs.topology import Legs, difference, unit
 from mbamp.reduction.alignment import Alignment, signless
 from mbamp.reduction.balls import precision, rational, rationals
@@ -28,6 +29,8 @@ GUARD_BITS = 48
 """Room for shells that cross at a small angle, so that a point is further from where they meet than from each."""
 _LARGEST_MOVE = 1e-5
 """Of the energy. Two legs whose invariant mass is lost in rounding are parallel to a smaller angle than this."""
+_TRIAL_BITS = 128
+"""Enough to see whether Newton's method converges."""
 _TOO_DEGENERATE = "reduction does not apply here: the momenta are too degenerate to be put exactly on their mass shells"
 _EXACT = fmpq(0)
 
@@ -40,7 +43,7 @@ class Frame:
     """p1 … p(n−1) as combinations of those."""
     metric: fmpq_mat
     shells: Mapping[Legs, fmpq]
-    """The sums of legs whose square is exactly 0, a mass² or a declared threshold."""
+    """The sums of legs whose square is known exactly: 0, a mass², or what the user declared."""
     doubts: NDArray[np.float64]
     """For each free momentum, how far its components may lie from those that the user meant."""
     slack: fmpq = _EXACT
@@ -110,7 +113,25 @@ def frame_of_momenta(kinematics: Kinematics, momenta: NDArray[np.float64], loops
         raise UnsupportedError(_TOO_DEGENERATE)
     free = momenta[alignment.free]
     basis = _block(alignment.basis, range(len(legs) - 1), alignment.free)
-    return Frame(rationals(free), basis, MINKOWSKI, shells, ROUNDING * np.abs(free).max(axis=1) + moved)
+    frame = Frame(rationals(free), basis, MINKOWSKI, shells, ROUNDING * np.abs(free).max(axis=1) + moved)
+    return _with_declared_squares(frame, kinematics)
+
+
+def _with_declared_squares(frame: Frame, kinematics: Kinematics) -> Frame:
+    """A light leg's declared p² has more digits than its momentum holds, so it is met like a mass shell.
+
+    Not so if that takes more than a rounding, as when the declarations overdetermine the point.
+    """
+    declared = {signless(legs): rational(kinematics.square(legs)) for legs in kinematics.given if any(legs)}
+    if declared.keys() <= frame.shells.keys():
+        return frame
+    candidate = replace(frame, shells=declared | dict(frame.shells))
+    try:
+        move = _floats(candidate.on_shell(_TRIAL_BITS).free - frame.free)
+    except UnsupportedError:
+        return frame
+    allowed = MOMENTUM_ROUNDING * np.abs(_floats(frame.free)).max(initial=0.0)
+    return candidate if np.abs(move).max(initial=0.0) <= allowed else frame
 
 
 def frame_of_invariants(kinematics: Kinematics, offsets: Sequence[Legs], others: Sequence[Legs]) -> Frame:

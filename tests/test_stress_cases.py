@@ -1,0 +1,40 @@
+"""One case of each kind of failure that benchmarks/stress.py has found."""
+
+import pytest
+
+import mbamp
+
+LIGHT_LEGS = {
+    "a tau at 700 GeV": {
+        "topology": {"name": "triangle", "masses2": [0, 0, "76033.37370268871-22.588235935882093j"]},
+        "invariants": {"s1": 3.157729, "s2": 488859.10477038467, "s3": 8315.178393760001},
+        "momenta": [
+            [-343.6482183375496, -62.91311673563626, -146.13172350405674, 304.59546839359626],
+            [699.184599923643, 0.0, 0.0, 0.0],
+            [-355.53638158609334, 62.91311673563626, 146.13172350405674, -304.59546839359626],
+        ],
+    },
+    "a leg whose momentum holds four digits of its square": {
+        "topology": "triangle",
+        "invariants": {"s1": 1e-12, "s2": 0.0, "s3": 4.0},
+        "momenta": [[1 + 2.5e-13, 0, 0, 1 - 2.5e-13], [1 - 2.5e-13, 0, 0, -1 + 2.5e-13], [-2, 0, 0, 0]],
+    },
+}
+
+
+@pytest.mark.parametrize("name", LIGHT_LEGS)
+def test_the_reduction_takes_a_declared_square_and_not_that_of_the_rounded_momentum(name):
+    job = LIGHT_LEGS[name]
+    with_momenta = mbamp.evaluate(job, "reduction")
+    without = mbamp.evaluate({key: value for key, value in job.items() if key != "momenta"}, "reduction")
+    assert list(with_momenta) == pytest.approx(list(without), rel=1e-15, abs=0)
+    assert with_momenta.error(0) < 1e-14 * abs(with_momenta[0])
+
+
+def test_declared_squares_may_overdetermine_the_momenta():
+    momenta = mbamp.PhaseSpace(1.0, [0] * 4).point(seed=1).momenta
+    job = {"topology": "box", "momenta": momenta}
+    point = mbamp.load_job(job).kinematics
+    declared = {"s12": point.invariant("s12"), "s23": point.invariant("s23"), "s13": point.invariant("s13") + 2e-16}
+    expected = mbamp.evaluate(job, "reduction")[0]
+    assert mbamp.evaluate(job | {"invariants": declared}, "reduction")[0] == pytest.approx(expected, rel=1e-13)
