@@ -23,6 +23,7 @@ from mbamp.compiled.language import (
     routine,
     times_power_of_two,
     where,
+    words,
 )
 
 _SQRT_TWO = math.sqrt(2)
@@ -82,6 +83,14 @@ def exponential(x: Real) -> Real:
 @routine
 def inverse_root(z: Complex) -> Complex:
     """1/√(z − i0)."""
+    if words() > 2:  # Those serve wide hierarchies, whose squares may leave the range of a double.
+        halvings = -rounded(0.5 * binary_exponent(magnitude(z)))
+        return times_power_of_two(_inverse_root(times_power_of_two(z, 2.0 * halvings)), halvings)
+    return _inverse_root(z)
+
+
+@routine
+def _inverse_root(z: Complex) -> Complex:
     modulus = root(z.re * z.re + z.im * z.im)
     half_sum = 0.5 * (modulus + abs(z.re))
     scale = 1.0 / (root(half_sum) * modulus)

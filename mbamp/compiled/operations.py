@@ -87,8 +87,14 @@ def multiply(arithmetic: Arithmetic, x: Value, y: Value) -> Value:
 def reciprocal(arithmetic: Arithmetic, x: Value) -> Value:
     if len(x) == 1:
         return [arithmetic.reciprocal(x[0])]
+    # Long numbers serve wide hierarchies, whose squares may leave the range of a double.
+    is_long = len(x[0]) > _MOST_WORDS_INLINED
+    if is_long:
+        halvings = negative(arithmetic, binary_exponent(arithmetic, magnitude(arithmetic, x)))
+        x = times_power_of_two(arithmetic, x, halvings)
     norm = arithmetic.products([(part, part) for part in x])
-    return multiply(arithmetic, [x[0], arithmetic.negative(x[1])], reciprocal(arithmetic, [norm]))
+    result = multiply(arithmetic, [x[0], arithmetic.negative(x[1])], reciprocal(arithmetic, [norm]))
+    return times_power_of_two(arithmetic, result, halvings) if is_long else result
 
 
 def divide(arithmetic: Arithmetic, x: Value, y: Value) -> Value:

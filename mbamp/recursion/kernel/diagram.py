@@ -2,7 +2,7 @@
 
 import math
 
-from mbamp.compiled.language import Complex, Pointer, Record, Rough, magnitude, pair, routine
+from mbamp.compiled.language import Complex, Pointer, Record, Rough, magnitude, pair, real, routine
 from mbamp.recursion.kernel.functions import find_function
 from mbamp.recursion.kernel.geometry import find_geometry
 from mbamp.recursion.kernel.loop import (
@@ -31,7 +31,7 @@ from mbamp.recursion.kernel.records import (
     SINGULAR,
     Graph,
 )
-from mbamp.recursion.kernel.singularities import diverges_at, infrared_poles
+from mbamp.recursion.kernel.singularities import diverges_at, infrared_poles, sensitivity
 from mbamp.recursion.kernel.tensors import (
     block_of,
     find_tensors,
@@ -43,6 +43,7 @@ from mbamp.recursion.kernel.tensors import (
 from mbamp.recursion.kernel.ultraviolet import poles_of
 from mbamp.recursion.kernel.work import Work, has_room, larger, monomials_of, take
 
+_CLOSE = 0.01
 _NUMBERS_FOR_LEVELS = 64
 """A set's own record and levels take no more room than this many numbers."""
 
@@ -135,6 +136,8 @@ def _ask_for_moments(work: Work, loop: Loop, level: int) -> int:
             find_geometry(work, loop, subset)
             if subset.count > 1 and subset.largest > 0 and diverges_at(work, loop, subset, level):
                 return SINGULAR
+            if loop.ambiguity > 0 and subset.closeness < _CLOSE:
+                work.ambiguity = larger(work.ambiguity, loop.ambiguity * sensitivity(loop, subset, level))
     for mask in range((1 << loop.count) - 1, -1, -1):
         if loop.subsets[mask].is_examined:
             if not has_room(work, 0):
@@ -190,7 +193,7 @@ def _add_moments(work: Work, loop: Loop, top: int, infrared: int, sums: Sums) ->
     for index in range(problem.output_count):
         output = problem.outputs[index]
         level = top - (output.degree >> 1)
-        factor = output.factor * _unit_power(work, loop, level) * (-1.0 if loop.count & 1 else 1.0)
+        factor = output.factor * _unit_power(work, loop, level) * (-1.0 if loop.count & 1 else 1.0) / real(work.stretch)
         if level <= 0 and not loop.half:
             sums.ultraviolet[index] = poles.levels[level].moments[output.monomial] * factor
             sums.values[index - problem.output_count] = sums.ultraviolet[index]
@@ -216,7 +219,7 @@ def _add_tensor(
     # A frame of legs is itself scaled by the unit.
     axis_unit = work.unit if problem.has_momenta else work.unit * work.unit
     lowest = larger(loop.lowest_order, -infrared)
-    factorials = take(work, float, tensor.size)
+    factorials, shrink = take(work, float, tensor.size), 1.0 / real(work.stretch)
     for squares in range(tensor.squares + 1):
         factorials[0] = _unit_power(work, loop, top - squares)
         for alpha in range(monomials.counts[tensor.rank - 2 * squares]):
@@ -225,11 +228,9 @@ def _add_tensor(
                 factorials[alpha] = factorials[monomials.lowered[entry]] * (monomials.exponents[entry] * axis_unit)
             index = alpha if is_components else 0
             for power in range(powers):
-                weight = pair(factorials[alpha], 0.0)
+                weight = pair(shrink * factorials[alpha], 0.0)
                 if not is_components:
-                    weight = (
-                        numerator[(power * (tensor.squares + 1) + squares) * tensor.size + alpha] * factorials[alpha]
-                    )
+                    weight *= numerator[(power * (tensor.squares + 1) + squares) * tensor.size + alpha]
                 if has_poles and power == 0:
                     sums.ultraviolet[index] += weight * block_of(poles, 0, squares)[alpha]
                 for order in range(-1 if has_poles and not infrared else lowest, problem.order - power + 1):

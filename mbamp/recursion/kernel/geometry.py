@@ -225,6 +225,7 @@ def set_gram_matrix(work: Work, subset: Subset) -> float:
             origin[lightest] += entry
     for j in range(count):
         matrix[j * (count + 1) + count] = subset.b[j] * inverse_sigma
+        origin[j] = shaken(work, origin[j])
     return found
 
 

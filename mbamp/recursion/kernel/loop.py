@@ -1,7 +1,10 @@
 """One diagram at a point, in the unit of the work, and its sets of lines."""
 
+import math
+
+from mbamp.compiled.elementary import size
 from mbamp.compiled.language import Complex, Pointer, Real, Record, Rough, Wide, first, pair, real, routine, wide
-from mbamp.recursion.kernel.kinematics import sum_of_legs
+from mbamp.recursion.kernel.momenta import sum_of_legs
 from mbamp.recursion.kernel.records import FURTHEST_LEVEL, MOST_LINES_KEPT, Graph
 from mbamp.recursion.kernel.work import Work, larger, noise, shaken, take
 
@@ -103,6 +106,8 @@ class Loop(Record):
     lowest_order: int
     first_order: int
     has_threshold: bool
+    ambiguity: float
+    """The largest relative change of Y that the rounding of the momenta allows."""
 
 
 @routine
@@ -111,7 +116,7 @@ def make_loop(work: Work, graph: Graph) -> Loop:
     loop.graph, loop.count, loop.half = graph, count, work.problem.dimension & 1
     loop.masses2, loop.neighbours = take(work, Complex, count), take(work, int, count)
     loop.invariants, loop.cayley = take(work, Real, count * count), take(work, Complex, count * count)
-    loop.massless, loop.lowest_order, loop.has_threshold = 0, -1, False
+    loop.massless, loop.lowest_order, loop.has_threshold, loop.ambiguity = 0, -1, False, 0.0
     to_unit = 1 / (work.unit * work.unit)
     for i in range(count):
         mine = masses2 + 2 * graph.masses[i]
@@ -125,6 +130,11 @@ def make_loop(work: Work, graph: Graph) -> Loop:
             if first(entry.re) != 0 or first(entry.im) != 0:
                 loop.neighbours[i] |= 1 << j
                 loop.neighbours[j] |= 1 << i
+                if work.problem.has_momenta:
+                    length = size(entry) + 2 * math.sqrt(abs(mine[0])) * math.sqrt(abs(other[0]))
+                    error = work.square_errors[graph.invariants[i * count + j]]
+                    loop.ambiguity = larger(loop.ambiguity, error / length)
+    work.ambiguity = larger(work.ambiguity, loop.ambiguity)
     _set_frame(work, loop)
     return loop
 

@@ -17,6 +17,9 @@ from mbamp.recursion.kernel.needs import master_level, twice_distance
 from mbamp.recursion.kernel.nodes import Nodes
 from mbamp.recursion.kernel.work import Work, blurred, clear, has_room, monomials_of, noise, take, zeros
 
+_CUT_SAFETY = 8.0
+"""The term that is left out holds n − 1 − 2ν, and a moment that may be larger than Δ times the next."""
+
 _Moments = Pointer[Complex]
 
 
@@ -63,7 +66,7 @@ def _find_scalars(work: Work, loop: Loop, subset: Subset, nodes: Nodes) -> None:
             if subset.has_master:
                 find_master(work, loop, subset, nodes, series)
             for order in range(loop.lowest_order, subset.last_order + 1):
-                moments_at(loop, subset.levels[start], order)[0] = series[order]
+                moments_at(loop, subset.levels[start], order)[0] = series[order] * work.stretch
         if start > subset.lowest:
             inverse_sigma = 1.0 / subset.sigma
             for place in range(start - 1, subset.lowest - 1, -1):
@@ -103,7 +106,7 @@ def _raise_dimension(work: Work, loop: Loop, subset: Subset, place: int, inverse
 def _lower_dimension(work: Work, loop: Loop, subset: Subset, place: int, inverse: Complex) -> None:
     """Solve (1) for the level above `place`. Below the lowest level, a series is cut off."""
     distance, previous = float(twice_distance(loop, subset, place)), pair(0.0, 0.0)
-    ratio = 2 * subset.largest * size(subset.sigma * inverse)
+    ratio, terms = _CUT_SAFETY * subset.largest * size(subset.sigma * inverse), 0.0
     for order in range(loop.lowest_order, subset.last_order + 1):
         total = _sum_of_faces(loop, subset, place, order)
         if place >= subset.lowest:
@@ -111,7 +114,6 @@ def _lower_dimension(work: Work, loop: Loop, subset: Subset, place: int, inverse
             total -= subset.sigma * (distance * value - 2.0 * previous)
             previous = value
         else:
-            terms = 0.0
             for i in range(subset.count):
                 terms += size(subset.b[i]) * size(moments_at(loop, face_of(loop, subset, i).levels[place], order)[0])
             total = blurred(work, total, ratio * terms)

@@ -20,8 +20,8 @@ _RUNNING_ANGLE = 0.36
 """The share of θ that counts for the stencil of a running integral."""
 _NATS_FOR_LOGARITHMS = 5.0
 """The tails reach further by this, and by half as much for each power of ε."""
-_LEAST_LOGARITHM = -330.0
-"""Of a node, whose square must not underflow."""
+_LEAST_LOGARITHM = -300.0
+"""Of a node, whose products must not underflow."""
 _MOST_BLOCKS = 1 << 20
 
 

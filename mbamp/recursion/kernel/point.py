@@ -3,7 +3,7 @@
 import math
 
 from mbamp.compiled.elementary import size, spread
-from mbamp.compiled.language import Pointer, Rough, first, routine
+from mbamp.compiled.language import Pointer, Rough, first, routine, words
 from mbamp.recursion.kernel.diagram import Sums, add_diagram
 from mbamp.recursion.kernel.kinematics import prepare_point
 from mbamp.recursion.kernel.records import (
@@ -23,8 +23,10 @@ _SAFETY = 1.5
 """Times the largest distance of any copy."""
 _FINAL_ROUNDINGS = 4.0
 """Of the product with the normalisation, which is done in one word."""
-_ROUNDING_OF_INVARIANTS = 1e-26
-"""A sum that cancels further than this is taken as zero. With momenta, their own rounding sets that limit."""
+_CANCELLED = 1e-26
+"""A sum that is known to this share of its terms is as good as zero."""
+_VANISHED = 1e-25
+"""So is a result that stays within its error while more words shrink that by this factor."""
 
 
 @routine
@@ -66,22 +68,19 @@ def _normalise(work: Work, sums: Sums, results: Pointer[float]) -> None:
             series[place] += term * work.batch.normalisation[place - power]
             sizes[place] += abs(term * work.batch.normalisation[place - power])
         term *= exponent / (power + 1)
-    limit = 0.0
-    if problem.kind == NUMERATORS:
-        limit = DOUBLE_ROUNDING if problem.has_momenta else _ROUNDING_OF_INVARIANTS
+    relative = _FINAL_ROUNDINGS * DOUBLE_ROUNDING + work.ambiguity
     for place in range(4 * orders * outputs):
         results[place] = 0.0
     for source in range(orders):
-        floor = limit * first(sums.terms[source + LOWEST_ORDER])
         for index in range(outputs):
             value = sums.values[(source + LOWEST_ORDER) * outputs + index]
-            error, rounding = _SAFETY * spread(value), _FINAL_ROUNDINGS * DOUBLE_ROUNDING * size(value)
+            error, rounding = _SAFETY * spread(value), relative * size(value)
             for place in range(source, orders):
                 row, factor = results + 4 * (place * outputs + index), series[place - source]
                 row[0] += factor * first(value.re)
                 row[1] += factor * first(value.im)
                 row[2] += abs(factor) * error
-                row[3] += sizes[place - source] * rounding + abs(factor) * floor
+                row[3] += sizes[place - source] * rounding + (place > source) * work.ambiguity * size(value)
 
 
 @routine
@@ -113,6 +112,8 @@ def _judge(work: Work, sums: Sums, results: Pointer[float]) -> int:
     tolerance, progress = larger(batch.atol, batch.rtol * largest), batch.progress[batch.point]
     if check != 0:
         return UNFINISHED
+    is_at_limit = removable < 0.1 * worst or worst <= _least_error(work, sums)
+    is_at_limit |= words() > 2 and progress.best > 0 and largest < worst < _VANISHED * progress.error
     if progress.best == 0 or worst < progress.error:
         progress.best, progress.error, progress.tolerance = progress.attempts + 1, worst, tolerance
         _store(work, sums, results)
@@ -120,7 +121,16 @@ def _judge(work: Work, sums: Sums, results: Pointer[float]) -> int:
             batch.converged[batch.point * outputs + index] = errors[index] <= tolerance
     if worst <= tolerance:
         return CONVERGED
-    return AT_LIMIT if removable < 0.1 * worst else UNFINISHED
+    return AT_LIMIT if is_at_limit else UNFINISHED
+
+
+@routine
+def _least_error(work: Work, sums: Sums) -> float:
+    """Of a sum of numerators. The rounding of named vectors is in the copies, whatever the precision."""
+    problem, terms = work.problem, 0.0
+    for order in range(LOWEST_ORDER, problem.judged_order + 1 if problem.kind == NUMERATORS else LOWEST_ORDER):
+        terms = larger(terms, first(sums.terms[order]))
+    return terms * (_FINAL_ROUNDINGS * DOUBLE_ROUNDING if words() > 1 and problem.named_vectors > 0 else _CANCELLED)
 
 
 @routine

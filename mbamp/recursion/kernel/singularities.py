@@ -5,11 +5,13 @@ times the power of its line. The moments converge for ν < γ. If the zeros of Y
 collinear, and gives poles in ε. Otherwise it is a Landau singularity, and a divergent integral does not exist.
 """
 
+import math
+
 from mbamp.compiled.elementary import size
 from mbamp.compiled.language import first, routine
 from mbamp.recursion.kernel.geometry import slope_along
 from mbamp.recursion.kernel.loop import Loop, Subset, count_lines
-from mbamp.recursion.kernel.work import DOUBLE_ROUNDING, Work, zeros
+from mbamp.recursion.kernel.work import DOUBLE_ROUNDING, Work, larger, smaller, zeros
 
 _ON_SINGULARITY = 4 * DOUBLE_ROUNDING
 """Closer than this, only the rounding of the user's numbers keeps a point off the singularity."""
@@ -66,6 +68,20 @@ def diverges_at(work: Work, loop: Loop, subset: Subset, level: int) -> bool:
         elif not support >> line & 1 and loop.neighbours[line] & stationary:
             twice_gamma += loop.graph.powers[line]
     return 2 * level + loop.half >= twice_gamma
+
+
+@routine
+def sensitivity(loop: Loop, subset: Subset, level: int) -> float:
+    """The factor by which a nearby Landau singularity magnifies a change of Y. The moments hold a term ρ^(γ − ν)."""
+    twice_gamma = subset.count - 1
+    for i in range(subset.count):
+        if not first((subset.b[i] / subset.sigma).re) > 0:
+            return 1.0
+        twice_gamma -= 2 * loop.graph.powers[subset.lines[i]]
+    for line in range(loop.count):
+        twice_gamma += 2 * loop.graph.powers[line]
+    exponent = 0.5 * (twice_gamma - loop.half) - level - 1
+    return math.pow(larger(subset.closeness, loop.ambiguity), smaller(0.0, larger(-1.0, exponent)))
 
 
 @routine

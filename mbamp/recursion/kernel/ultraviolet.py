@@ -58,7 +58,7 @@ def poles_of(work: Work, loop: Loop, mask: int, degree: int) -> Subset:
 @routine
 def _integrate_monomials(work: Work, monomials: Monomials, count: int, highest: int, values: Pointer[Complex]) -> None:
     """∫ dⁿx δ(1 − Σx) x^a = a!/(|a| + n − 1)!."""
-    values[0] = 1.0
+    values[0] = work.stretch
     for factor in range(2, count):
         values[0] /= float(factor)
     for degree in range(1, highest + 1):

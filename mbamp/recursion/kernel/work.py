@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from mbamp.compiled.language import (
+    LANES,
     Complex,
     Number,
     Pointer,
@@ -44,6 +45,12 @@ class Work(Record):
     """The factor by which one set of lines may magnify errors."""
     noises: Pointer[Rough]
     drawn: int
+    stretch: Rough
+    """The copies of all moments are multiplied by different factors, which the results divide out again. Otherwise a
+    small term that is added to a large one would lose the very same digits in every copy."""
+    ambiguity: float
+    """The relative error of the results that comes from the rounding of the momenta."""
+    square_errors: Pointer[float]
     momenta: Pointer[Wide]
     squares: Pointer[Wide]
     energy: float
@@ -70,6 +77,7 @@ def begin_work(batch: Batch) -> Work:
     work.affordable = math.exp(_LOSS_SHARE * (math.log(rtol) + batch.nats))
     work.noises, work.drawn = take(work, Rough, _NOISES), 0
     lanes = lane_numbers()
+    work.stretch = 1.0 + lanes * (math.e / 3 / LANES)
     for index in range(_NOISES):
         # Fractional parts of a cubic with irrational coefficients are as good as random, and the same in every run.
         turns = (lanes + 0.1357 * index) * (lanes * 2.718281828 + 1.618033989 * index) * (index + 0.5772156649)
