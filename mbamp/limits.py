@@ -16,6 +16,11 @@ MAX_FOLDS = 14
 """Of a representation, whether derived or written."""
 MAX_DIAGRAMS = 100_000
 MAX_TRACE_LENGTH = 20
+"""Arguments of a trace, or matrices in a chain."""
+MAX_NAMES = 1000
+"""Of the parameters of a job, and of its indices."""
+MAX_ALGEBRA_STEPS = 500_000
+"""Products in one numerator, once its Dirac algebra is done. Beyond it the job is refused while it is prepared."""
 MAX_TEXT_LENGTH = 1_000_000
 """Characters of one expression."""
 MAX_NODES = 200_000

@@ -39,6 +39,8 @@ class Kinematics:
     """Further four-vectors, with upper indices."""
     masses2: tuple[float, ...] = ()
     """The real, non-zero masses² of the job's lines."""
+    spinors: Mapping[str, NDArray[np.complex128]] = field(default_factory=dict)
+    parameters: Mapping[str, complex] = field(default_factory=dict)
     _squares: dict[Legs, float] = field(default_factory=dict, init=False, repr=False)
 
     def square(self, legs: Legs) -> float:

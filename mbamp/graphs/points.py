@@ -40,6 +40,8 @@ def make_kinematics(
     momenta: Momenta | None,
     vectors: Mapping[str, NDArray[np.complex128]],
     masses2: Iterable[complex],
+    spinors: Mapping[str, NDArray[np.complex128]] | None = None,
+    parameters: Mapping[str, complex] | None = None,
 ) -> Kinematics:
     """`masses2` are those of all lines."""
     shells = tuple(sorted({mass2.real for mass2 in masses2 if mass2.real and not mass2.imag}))
@@ -47,7 +49,7 @@ def make_kinematics(
         momenta, given = clean_momenta(momenta, given, shells)
     elif leg_count < 2:
         momenta = np.zeros((leg_count, 4))
-    kinematics = Kinematics(leg_count, given, momenta, vectors, shells)
+    kinematics = Kinematics(leg_count, given, momenta, vectors, shells, spinors or {}, parameters or {})
     if momenta is None:
         _check_relations(given, leg_count)
         _check_implied_legs(kinematics)

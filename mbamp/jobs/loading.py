@@ -12,14 +12,17 @@ from mbamp.graphs.points import make_kinematics
 from mbamp.graphs.topology import Topology
 from mbamp.jobs.files import read_job_file
 from mbamp.jobs.formulas import with_representation
-from mbamp.jobs.job import Job, Term, check_point
+from mbamp.jobs.job import Job, Term, bind, check_point, masses_of
+from mbamp.jobs.names import check_distinct, parse_indices
 from mbamp.jobs.needs import check_numerator
-from mbamp.jobs.point import parse_invariants, parse_momenta, parse_vectors
+from mbamp.jobs.parameters import parse_parameters
+from mbamp.jobs.point import parse_invariants, parse_momenta, parse_spinors, parse_vectors
 from mbamp.jobs.topologies import load_topology
 from mbamp.jobs.values import as_list, as_mapping, required
-from mbamp.language.numbers import parse_affine, parse_integer, parse_number, parse_real
+from mbamp.language.constants import parse_constant
+from mbamp.language.numbers import parse_affine, parse_integer, parse_real
 from mbamp.language.numerators import load_numerator
-from mbamp.language.syntax import UNITY
+from mbamp.language.syntax import UNITY, Declared
 from mbamp.limits import MAX_DIAGRAMS, MAX_DIMENSION, MAX_ORDER, check_limit
 from mbamp.messages import check_keys, shown, unknown, within
 from mbamp.normalisation import NORMALISATIONS
@@ -28,6 +31,7 @@ JobSource = Mapping[str, Any] | str | os.PathLike[str] | Job
 
 FORMAT_VERSION = 1
 _DIAGRAM_KEYS = ("topology", "numerator", "coefficient", "representation")
+_TABLES = ("invariants", "momenta", "vectors", "spinors", "parameters")
 
 
 def load_job(job: JobSource, *, partial: bool = False) -> Job:
@@ -50,33 +54,43 @@ def _from_keys(keys: Mapping[str, Any]) -> Job:
         raise InputError(f"the job has version {shown(keys['version'])}, and this mbamp reads version {FORMAT_VERSION}")
     check_keys(keys, _JOB_KEYS)
     _check_misplaced(keys)
-    diagrams = _diagrams(keys)
+    parameters = parse_parameters(keys["parameters"]) if "parameters" in keys else {}
+    declared = Declared(tuple(parameters), parse_indices(keys["indices"]) if "indices" in keys else ())
+    vectors = parse_vectors(keys["vectors"]) if "vectors" in keys else {}
+    spinors = parse_spinors(keys["spinors"]) if "spinors" in keys else {}
+    diagrams = _diagrams(keys, declared, tuple(vectors), tuple(spinors))
+    if binding := bind(diagrams, parameters):
+        diagrams = binding.bound
     leg_count = len(diagrams[0].topology.legs)
     kinematics = make_kinematics(
         leg_count,
         parse_invariants(keys["invariants"], leg_count) if "invariants" in keys else {},
         parse_momenta(keys["momenta"], leg_count) if "momenta" in keys else None,
-        parse_vectors(keys["vectors"]) if "vectors" in keys else {},
-        (line.mass2 for diagram in diagrams for line in diagram.topology.lines),
+        vectors,
+        masses_of(diagrams),
+        spinors,
+        parameters,
     )
     settings = {}
     for key, parse in _SETTINGS.items():
         if key in keys:
             with within(key):
                 settings[key] = parse(keys[key])
-    return Job(diagrams, kinematics, **settings)
+    return Job(diagrams, kinematics, indices=declared.indices, binding=binding, **settings)
 
 
 def _check_misplaced(keys: Mapping[str, Any]) -> None:
     """In TOML, a key that is added at the end of the file lands in the last table."""
-    for table in ("invariants", "momenta", "vectors"):
+    for table in _TABLES:
         if isinstance(keys.get(table), Mapping) and (misplaced := keys[table].keys() & _JOB_KEYS):
             raise InputError(f"{min(misplaced)!r} must stand above the tables, not inside [{table}]")
 
 
-def _diagrams(keys: Mapping[str, Any]) -> tuple[Term, ...]:
+def _diagrams(
+    keys: Mapping[str, Any], declared: Declared, vectors: tuple[str, ...], spinors: tuple[str, ...]
+) -> tuple[Term, ...]:
     if "diagrams" not in keys:
-        return (_diagram(keys),)
+        return (_diagram(keys, declared, vectors, spinors),)
     for key in _DIAGRAM_KEYS:
         if key in keys:
             raise InputError(f"`{key}` cannot stand beside `diagrams`; give it in each diagram")
@@ -88,30 +102,31 @@ def _diagrams(keys: Mapping[str, Any]) -> tuple[Term, ...]:
     for number, entry in enumerate(entries, 1):
         with within(f"diagram {number}"):
             check_keys(as_mapping(entry, "a table of topology, numerator and coefficient"), _DIAGRAM_KEYS)
-            diagrams.append(_diagram(entry))
+            diagrams.append(_diagram(entry, declared, vectors, spinors))
     if len({len(diagram.topology.loop_names) for diagram in diagrams}) > 1:
         raise InputError("the diagrams have different numbers of loops; evaluate each loop order on its own")
     leg_count = max(len(diagram.topology.legs) for diagram in diagrams)
     return tuple(_with_legs(diagram, leg_count, number) for number, diagram in enumerate(diagrams, 1))
 
 
-def _diagram(keys: Mapping[str, Any]) -> Term:
-    topology = _topology(keys)
+def _diagram(keys: Mapping[str, Any], declared: Declared, vectors: tuple[str, ...], spinors: tuple[str, ...]) -> Term:
+    topology = _topology(keys, declared.parameters)
+    check_distinct(topology, declared, vectors, spinors)
     with within("numerator"):
-        numerator = load_numerator(keys.get("numerator", UNITY))
+        numerator = load_numerator(keys.get("numerator", UNITY), declared)
         check_numerator(topology, numerator)
     with within("coefficient"):
-        return Term(topology, numerator, parse_number(keys.get("coefficient", 1.0)))
+        return Term(topology, numerator, parse_constant(keys.get("coefficient", 1.0), declared.parameters))
 
 
-def _topology(keys: Mapping[str, Any]) -> Topology:
+def _topology(keys: Mapping[str, Any], parameters: tuple[str, ...]) -> Topology:
     if "representation" in keys:
-        graph = _topology({"topology": keys["topology"]}) if "topology" in keys else None
+        graph = _topology({"topology": keys["topology"]}, parameters) if "topology" in keys else None
         with within("representation"):
             return with_representation(graph, keys["representation"])
     source = required(keys, "topology")
     with within("topology"):
-        return load_topology(source)
+        return load_topology(source, parameters)
 
 
 def _with_legs(diagram: Term, leg_count: int, number: int) -> Term:
@@ -156,4 +171,4 @@ def _normalisation(value: Any) -> str:
 
 
 _SETTINGS: dict[str, Any] = {"order": _order, "dimension": _dimension, "mu2": _mu2, "normalisation": _normalisation}
-_JOB_KEYS = (*_DIAGRAM_KEYS, "diagrams", "invariants", "momenta", "vectors", *_SETTINGS, "version")
+_JOB_KEYS = (*_DIAGRAM_KEYS, "diagrams", *_TABLES, "indices", *_SETTINGS, "version")

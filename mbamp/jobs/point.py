@@ -1,4 +1,4 @@
-"""The `invariants`, `momenta` and `vectors` of a job."""
+"""The `invariants`, `momenta`, `vectors` and `spinors` of a job."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -10,6 +10,7 @@ from mbamp.errors import InputError
 from mbamp.graphs.invariants import INVARIANT_NAME
 from mbamp.graphs.momenta import Momenta, Squares
 from mbamp.graphs.points import squares_by_legs
+from mbamp.jobs.names import check_name
 from mbamp.jobs.values import as_list, as_mapping
 from mbamp.language.algebra import is_vector_name
 from mbamp.language.numbers import parse_number, parse_real
@@ -72,9 +73,21 @@ def parse_vectors(vectors: Any) -> dict[str, NDArray[np.complex128]]:
     return parsed
 
 
-def _components(name: str, vector: Any, parse: Callable[[Any], complex]) -> list[complex]:
+def parse_spinors(spinors: Any) -> dict[str, NDArray[np.complex128]]:
+    parsed = {}
+    with within("spinors"):
+        for name, components in as_mapping(spinors, "a table such as {u = [1, 0, 1, 0]}").items():
+            check_name(name, "a spinor")
+            parsed[name] = np.array(_components(name, components, parse_number, "four complex components"))
+            parsed[name].flags.writeable = False
+    return parsed
+
+
+def _components(
+    name: str, vector: Any, parse: Callable[[Any], complex], form: str = "four components [E, px, py, pz]"
+) -> list[complex]:
     with within(name):
-        components = as_list(vector, "four components [E, px, py, pz]")
+        components = as_list(vector, form)
         if len(components) != 4:
-            raise InputError(f"expected four components [E, px, py, pz], not {len(components)}")
+            raise InputError(f"expected {form}, not {len(components)}")
         return [parse(component) for component in components]

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, partial
 from numbers import Integral
 from typing import Any
 
@@ -17,10 +17,13 @@ from mbamp.errors import InputError
 from mbamp.graphs.catalogue import catalogue_entry
 from mbamp.graphs.routing import route
 from mbamp.graphs.topology import Line, Topology, Vertex, without_last_leg
+from mbamp.jobs.parameters import checked_mass2
 from mbamp.jobs.values import as_list, as_mapping, required
+from mbamp.language import algebra
 from mbamp.language.algebra import is_vector_name
-from mbamp.language.numbers import parse_affine, parse_integer, parse_number, to_node
-from mbamp.language.syntax import Dot, Number, Sum
+from mbamp.language.constants import Dependent, parse_constant
+from mbamp.language.numbers import parse_affine, parse_integer, to_node
+from mbamp.language.syntax import Declared, Dot, Number, Sum, is_constant
 from mbamp.limits import MAX_LEGS, MAX_LINES, MAX_LOOPS, MAX_POWER, check_limit
 from mbamp.messages import check_keys, shown, unknown, within
 
@@ -28,8 +31,11 @@ _FORMS = {"name": (), "edges": ("legs",), "propagators": ("loop_momenta", "legs"
 _PER_LINE = ("masses2", "powers")
 
 
-def load_topology(topology: Any) -> Topology:
-    """From a catalogue name, a networkx graph, or a mapping with `name`, `edges` or `propagators`."""
+def load_topology(topology: Any, parameters: tuple[str, ...] = ()) -> Topology:
+    """From a catalogue name, a networkx graph, or a mapping with `name`, `edges` or `propagators`.
+
+    A mass² that holds one of the `parameters` is left as a `Dependent`.
+    """
     if isinstance(topology, Topology):
         return topology
     if isinstance(topology, str):
@@ -37,27 +43,27 @@ def load_topology(topology: Any) -> Topology:
     if isinstance(topology, nx.Graph):
         if "legs" not in topology.graph:
             raise InputError('give the graph its legs: {"edges": graph, "legs": [...]}')
-        return _from_edges(topology, topology.graph["legs"])
+        return _from_edges(topology, topology.graph["legs"], parameters)
     try:
         text = json.dumps(topology)
     except (TypeError, ValueError, RecursionError):
-        return _from_mapping(topology)
-    return _from_json(text)
+        return _from_mapping(topology, parameters)
+    return _from_json(text, parameters)
 
 
 @lru_cache(maxsize=4096)
-def _from_json(text: str) -> Topology:
+def _from_json(text: str, parameters: tuple[str, ...]) -> Topology:
     """The text serves only as a key that is quick to make."""
-    return _from_mapping(json.loads(text))
+    return _from_mapping(json.loads(text), parameters)
 
 
 @lru_cache(maxsize=64)
 def _from_catalogue(name: str) -> Topology:
     entry = catalogue_entry(name)
-    return replace(_from_edges(entry["edges"], entry["legs"]), name=name)
+    return replace(_from_edges(entry["edges"], entry["legs"], ()), name=name)
 
 
-def _from_mapping(value: Any) -> Topology:
+def _from_mapping(value: Any, parameters: tuple[str, ...]) -> Topology:
     keys = as_mapping(value, "a catalogue name, or a table with `edges` and `legs`")
     check_keys(keys, [*_FORMS, *_FORMS["propagators"], *_PER_LINE])
     forms = [form for form in _FORMS if form in keys]
@@ -68,10 +74,12 @@ def _from_mapping(value: Any) -> Topology:
     if "name" in keys:
         topology = _from_catalogue(str(keys["name"]))
     elif "edges" in keys:
-        topology = _from_edges(keys["edges"], required(keys, "legs"))
+        topology = _from_edges(keys["edges"], required(keys, "legs"), parameters)
     else:
-        topology = _from_propagators(keys["propagators"], required(keys, "loop_momenta"), required(keys, "legs"))
-    topology = _with_each_line(topology, keys, "masses2", "mass2", _mass2, 0)
+        topology = _from_propagators(
+            keys["propagators"], required(keys, "loop_momenta"), required(keys, "legs"), parameters
+        )
+    topology = _with_each_line(topology, keys, "masses2", "mass2", partial(_mass2, parameters=parameters), 0)
     return _with_each_line(topology, keys, "powers", "power", _power, ONE)
 
 
@@ -90,7 +98,7 @@ def _with_each_line(
         return Topology(tuple(lines), topology.legs, topology.loop_names)
 
 
-def _from_edges(edges: Any, legs: Any) -> Topology:
+def _from_edges(edges: Any, legs: Any, parameters: tuple[str, ...]) -> Topology:
     edges = _lines(_edges_of(edges) if isinstance(edges, nx.Graph) else edges, "a list of edges")
     with within("legs"):
         vertices = tuple(map(_vertex, as_list(legs, "a list of the vertices at which p1, p2, … enter")))
@@ -98,7 +106,7 @@ def _from_edges(edges: Any, legs: Any) -> Topology:
     parsed = []
     for number, edge in enumerate(edges, 1):
         with within(f"edge {number}"):
-            parsed.append(_edge(edge))
+            parsed.append(_edge(edge, parameters))
     names, momenta = route(tuple(edge[:3] for edge in parsed), vertices)
     lines = (
         Line(tail, head, mass2, power, *momentum)
@@ -113,7 +121,7 @@ def _edges_of(graph: nx.Graph) -> Iterable[Any]:
     return list(graph.edges(data=True))
 
 
-def _edge(edge: Any) -> tuple[Vertex, Vertex, str | None, complex, Affine]:
+def _edge(edge: Any, parameters: tuple[str, ...]) -> tuple[Vertex, Vertex, str | None, complex, Affine]:
     form = "[u, v] or [u, v, {momentum, mass2, power}]"
     items = as_list(edge, form)
     if len(items) == 4 and isinstance(items[3], Mapping):  # A multigraph's edge, with its key.
@@ -123,12 +131,12 @@ def _edge(edge: Any) -> tuple[Vertex, Vertex, str | None, complex, Affine]:
     attributes = as_mapping(items[2], "a table of momentum, mass2 and power") if len(items) == 3 else {}
     check_keys(attributes, ("momentum", "mass2", "power"), "attribute")
     name = _loop_name(attributes["momentum"]) if "momentum" in attributes else None
-    mass2 = _mass2(attributes["mass2"]) if "mass2" in attributes else 0j
+    mass2 = _mass2(attributes["mass2"], parameters) if "mass2" in attributes else 0j
     power = _power(attributes["power"]) if "power" in attributes else ONE
     return _vertex(items[0]), _vertex(items[1]), name, mass2, power
 
 
-def _from_propagators(propagators: Any, loop_momenta: Any, legs: Any) -> Topology:
+def _from_propagators(propagators: Any, loop_momenta: Any, legs: Any, parameters: tuple[str, ...]) -> Topology:
     with within("loop_momenta"):
         names = tuple(_loop_name(str(name)) for name in as_list(loop_momenta, "a list of names"))
         check_limit("their number", len(names), MAX_LOOPS)
@@ -140,20 +148,23 @@ def _from_propagators(propagators: Any, loop_momenta: Any, legs: Any) -> Topolog
     lines = []
     for number, propagator in enumerate(_lines(propagators, "a list of propagators"), 1):
         with within(f"propagator {number}"):
-            lines.append(_propagator(propagator, names, leg_count))
+            lines.append(_propagator(propagator, names, leg_count, parameters))
     if np.linalg.matrix_rank([line.loops for line in lines]) < len(names):
         raise InputError(f"the propagators do not depend on each of {', '.join(names)} independently")
     return Topology(tuple(lines), (None,) * leg_count, names)
 
 
-def _propagator(propagator: Any, loop_names: tuple[str, ...], leg_count: int) -> Line:
-    match to_node(propagator):
-        case Dot(left, right) if dict(left) == dict(right):
-            mass2 = 0j
-        case Sum((Dot(left, right), Number(constant))) if dict(left) == dict(right):
-            mass2 = _mass2(-constant)
+def _propagator(propagator: Any, loop_names: tuple[str, ...], leg_count: int, parameters: tuple[str, ...]) -> Line:
+    node = to_node(propagator, Declared(parameters))
+    terms = node.terms if isinstance(node, Sum) else (node,)
+    match [term for term in terms if not is_constant(term)]:
+        case [Dot(left, right)] if dict(left) == dict(right):
+            constant = algebra.scalar(algebra.negate(algebra.add([term for term in terms if is_constant(term)])))
+            mass2 = _mass2(constant.value, ()) if isinstance(constant, Number) else Dependent(constant)
         case _:
-            raise InputError(f"{shown(propagator)} is not of the form (k + p1)**2 - 0.5, with a number for the mass²")
+            raise InputError(
+                f"{shown(propagator)} is not of the form (k + p1)**2 - 0.5, with numbers and parameters for the mass²"
+            )
     known = (*loop_names, *(f"p{i + 1}" for i in range(leg_count)))
     counts = dict.fromkeys(known, 0)
     for name, weight in left:
@@ -196,12 +207,10 @@ def _loop_name(name: Any) -> str:
     return str(name)
 
 
-def _mass2(value: Any) -> complex:
+def _mass2(value: Any, parameters: tuple[str, ...]) -> complex:
     with within("mass2"):
-        mass2 = parse_number(value)
-        if mass2.imag > 0:
-            raise InputError(f"{shown(value)} has a positive imaginary part; an unstable particle has m² − i m Γ")
-        return complex(mass2.real + 0.0, mass2.imag + 0.0)  # Without negative zeros, which pick the side of a cut.
+        mass2 = parse_constant(value, parameters)
+        return mass2 if isinstance(mass2, Dependent) else checked_mass2(mass2)
 
 
 def _power(value: Any) -> Affine:

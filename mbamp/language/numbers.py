@@ -11,7 +11,7 @@ from mbamp.errors import InputError
 from mbamp.language import algebra
 from mbamp.language.parser import parse, plain
 from mbamp.language.symbolic import from_sympy, is_sympy
-from mbamp.language.syntax import Node, Number, Product, Sum, Symbol
+from mbamp.language.syntax import NOTHING_DECLARED, Declared, Node, Number, Product, Sum, Symbol
 from mbamp.limits import MAX_MAGNITUDE
 from mbamp.messages import shown
 
@@ -21,12 +21,12 @@ _FOREIGN_LETTER = re.compile(r"[^\W0-9dDeEiIjJ]")
 _DECIMAL_COMMA = re.compile(r"[0-9],[0-9]")
 
 
-def to_node(value: Any) -> Node:
+def to_node(value: Any, declared: Declared = NOTHING_DECLARED) -> Node:
     """A number of any type, a text or a sympy expression, as a syntax tree."""
     if isinstance(value, str):
-        return parse(value)
+        return parse(value, declared)
     if is_sympy(value):
-        return from_sympy(value)
+        return from_sympy(value, declared)
     if isinstance(value, bool) or not isinstance(value, Complex):
         raise InputError(f"{shown(value)} is not a number")
     if isinstance(value, Rational):

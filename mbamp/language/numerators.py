@@ -9,9 +9,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mbamp.errors import InputError
+from mbamp.language.indices import check_indices
 from mbamp.language.numbers import parse_number, to_node
 from mbamp.language.symbolic import is_sympy
-from mbamp.language.syntax import Coefficients, Node, Number, Power, Product, Sum, index_tuples
+from mbamp.language.syntax import (
+    NOTHING_DECLARED,
+    Coefficients,
+    Declared,
+    FermionLine,
+    Node,
+    Number,
+    Power,
+    Product,
+    Reciprocal,
+    Sum,
+    index_tuples,
+)
 from mbamp.limits import MAX_DEGREE, MAX_RANK, MAX_TERMS, check_limit
 
 _RANK_BY_LENGTH = {math.comb(rank + 4, 4): rank for rank in range(MAX_RANK + 1)}
@@ -21,24 +34,26 @@ _ARRAY_FORMS = (
 )
 
 
-def load_numerator(numerator: Any) -> Node:
+def load_numerator(numerator: Any, declared: Declared = NOTHING_DECLARED) -> Node:
     """From text, a number, a sympy expression, or arrays of the coefficients of k^μ1 … k^μr."""
     if isinstance(numerator, str) or is_sympy(numerator):
-        return _remembered_polynomial(numerator)
+        return _remembered_polynomial(numerator, declared)
     if isinstance(numerator, Node):
         return numerator
     if isinstance(numerator, list | tuple | np.ndarray):
         return _coefficients(numerator)
-    return _polynomial(numerator)
+    return load_polynomial(numerator, declared)
 
 
-def _polynomial(numerator: Any) -> Node:
-    node = to_node(numerator)
+def load_polynomial(source: Any, declared: Declared) -> Node:
+    node = to_node(source, declared)
     _size(node)
+    if declared.indices:
+        check_indices(node)
     return node
 
 
-_remembered_polynomial = lru_cache(maxsize=4096, typed=True)(_polynomial)
+_remembered_polynomial = lru_cache(maxsize=4096, typed=True)(load_polynomial)
 
 
 def _size(node: Node) -> tuple[int, int]:
@@ -56,6 +71,10 @@ def _size(node: Node) -> tuple[int, int]:
         case Power(base, exponent):
             degree, terms = _size(base)
             degree, terms = degree * exponent, math.comb(terms + exponent - 1, exponent)
+        case Reciprocal(base):
+            return _size(base)[0], 1
+        case FermionLine(slots):
+            return max([1, *(_size(factor)[0] for slot in slots for factor, _ in slot)]), 1
         case _:
             return 1, 1
     check_limit("the degree", degree, MAX_DEGREE)

@@ -2,7 +2,7 @@
 
 import re
 from fractions import Fraction
-from functools import cache
+from functools import lru_cache
 from itertools import accumulate
 from typing import Any
 
@@ -11,7 +11,7 @@ import lark
 from mbamp.errors import InputError
 from mbamp.language import algebra
 from mbamp.language.algebra import Value
-from mbamp.language.syntax import Node, Number
+from mbamp.language.syntax import NOTHING_DECLARED, Declared, Node, Number
 from mbamp.limits import MAX_DIGITS, MAX_NESTING, MAX_TEXT_LENGTH, check_limit
 from mbamp.messages import shown
 
@@ -42,23 +42,23 @@ def plain(text: str) -> str:
     return text.translate(_PLAIN).strip()
 
 
-def parse(text: str) -> Node:
-    return algebra.scalar(parse_value(plain(text)))
+def parse(text: str, declared: Declared = NOTHING_DECLARED) -> Node:
+    return algebra.scalar(parse_value(plain(text), declared))
 
 
-def parse_value(text: str) -> Value:
-    return parse_with(_Builder, text)
+def parse_value(text: str, declared: Declared) -> Value:
+    return parse_with(_Builder, text, declared)
 
 
-def parse_with(builder: type[lark.Transformer], text: str) -> Any:
-    """What the builder makes of the rules of the grammar."""
+def parse_with(builder: type[lark.Transformer], text: str, *arguments: Any) -> Any:
+    """What `builder(*arguments)` makes of the rules of the grammar."""
     check_limit("the length of an expression", len(text), MAX_TEXT_LENGTH)
     depths = accumulate(1 if bracket == "(" else -1 for bracket in re.findall(r"[()]", text))
     check_limit("the nesting of brackets", max(depths, default=0), MAX_NESTING)
     if found := _DIVIDED_BY_IMAGINARY.search(text):
         raise InputError(f"{shown(found[0])} may or may not divide by the imaginary unit; use brackets or *I")
     try:
-        return _parser(builder).parse(text)
+        return _parser(builder, *arguments).parse(text)
     except lark.UnexpectedInput as error:
         raise InputError(_explain(text, error)) from None
     except (OverflowError, ZeroDivisionError):
@@ -75,6 +75,10 @@ def _explain(text: str, error: lark.UnexpectedInput) -> str:
 
 @lark.v_args(inline=True)
 class _Builder(lark.Transformer):
+    def __init__(self, declared: Declared) -> None:
+        super().__init__()
+        self._declared = declared
+
     def sum(self, *terms: Value) -> Value:
         return algebra.add(terms)
 
@@ -88,7 +92,7 @@ class _Builder(lark.Transformer):
         return Number(1j)
 
     def name(self, token: str) -> Value:
-        return algebra.name(str(token))
+        return algebra.name(str(token), self._declared)
 
     def call(self, function: str, *arguments: Value) -> Value:
         return algebra.call(str(function), arguments)
@@ -105,6 +109,6 @@ class _Builder(lark.Transformer):
     dot = staticmethod(algebra.dot)
 
 
-@cache
-def _parser(builder: type[lark.Transformer]) -> lark.Lark:
-    return lark.Lark(_GRAMMAR, start="sum", parser="lalr", transformer=builder())
+@lru_cache(maxsize=64)
+def _parser(builder: type[lark.Transformer], *arguments: Any) -> lark.Lark:
+    return lark.Lark(_GRAMMAR, start="sum", parser="lalr", transformer=builder(*arguments))

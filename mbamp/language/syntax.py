@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
 from itertools import combinations_with_replacement
+from typing import NamedTuple
 
 from mbamp.hashing import HashedOnce
 
@@ -15,6 +16,28 @@ Scalar = Fraction | complex
 """Real numbers are exact (0.1 is 1/10); a complex one has a non-zero imaginary part."""
 Vector = tuple[tuple[str, Scalar], ...]
 """A linear combination of named vectors, as (name, coefficient). Each name occurs once."""
+CHIRAL_NAMES = ("g5", "PL", "PR")
+"""In a trace or a chain these are matrices, unless the job has a vector of that name."""
+
+
+class Declared(NamedTuple):
+    """The names that a text cannot be read without."""
+
+    parameters: tuple[str, ...] = ()
+    indices: tuple[str, ...] = ()
+
+
+NOTHING_DECLARED = Declared()
+
+
+@dataclass(frozen=True)
+class Index:
+    name: str
+
+
+Operand = Vector | Index
+Slot = tuple[tuple["Node", Operand | None], ...]
+"""One matrix, as Σ constant × (a slashed vector, γ^index, or the unit matrix)."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +50,18 @@ class Symbol(HashedOnce):
     """`d`, `eps`, or an invariant such as `s12`."""
 
     name: str
+
+
+@dataclass(frozen=True, eq=False)
+class Parameter(HashedOnce):
+    name: str
+
+
+@dataclass(frozen=True, eq=False)
+class Reciprocal(HashedOnce):
+    """One over a constant that holds parameters."""
+
+    base: "Node"
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +78,28 @@ class Trace(HashedOnce):
 
 
 @dataclass(frozen=True, eq=False)
+class Metric(HashedOnce):
+    """A scalar product with an index on at least one side."""
+
+    operands: tuple[Operand, Operand]
+
+
+@dataclass(frozen=True, eq=False)
+class Epsilon(HashedOnce):
+    """The determinant whose rows are the four upper components of each operand."""
+
+    operands: tuple[Operand, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class FermionLine(HashedOnce):
+    """A product of matrices between a row and a column spinor. Without spinors, a trace that is no `Trace`."""
+
+    slots: tuple[Slot, ...]
+    spinors: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
 class Sum(HashedOnce):
     terms: tuple["Node", ...]
 
@@ -54,7 +111,7 @@ class Product(HashedOnce):
 
 @dataclass(frozen=True, eq=False)
 class Power(HashedOnce):
-    """The exponent is at least 2: powers of numbers are worked out, and nothing else may divide."""
+    """The exponent is at least 2: powers of numbers are worked out, and only a `Reciprocal` divides."""
 
     base: "Node"
     exponent: int
@@ -71,7 +128,8 @@ class Coefficients(HashedOnce):
     values: tuple[complex, ...]
 
 
-Node = Number | Symbol | Dot | Trace | Sum | Product | Power | Coefficients
+Constant = Number | Parameter | Reciprocal
+Node = Constant | Symbol | Dot | Trace | Metric | Epsilon | FermionLine | Sum | Product | Power | Coefficients
 UNITY = Number(Fraction(1))
 
 
@@ -88,15 +146,47 @@ def walk(node: Node) -> Iterator[Node]:
         case Sum(children) | Product(children):
             for child in children:
                 yield from walk(child)
-        case Power(base):
+        case Power(base) | Reciprocal(base):
             yield from walk(base)
+        case FermionLine(slots):
+            for slot in slots:
+                for factor, _ in slot:
+                    yield from walk(factor)
+
+
+def is_constant(node: Node) -> bool:
+    """Whether it is made of numbers and parameters."""
+    return all(isinstance(part, Constant | Sum | Product | Power) for part in walk(node))
+
+
+def slots_of(line: Trace | FermionLine) -> tuple[Slot, ...]:
+    return tuple(((UNITY, vector),) for vector in line.vectors) if isinstance(line, Trace) else line.slots
+
+
+def operands_of(node: Node) -> tuple[Operand, ...]:
+    """The vectors and indices that this node itself holds."""
+    match node:
+        case Dot(left, right):
+            return left, right
+        case Trace(operands) | Metric(operands) | Epsilon(operands):
+            return operands
+        case FermionLine(slots):
+            return tuple(operand for slot in slots for _, operand in slot if operand is not None)
+    return ()
 
 
 def vectors_of(node: Node) -> tuple[Vector, ...]:
     """The vectors that this node itself contracts."""
-    if isinstance(node, Dot):
-        return node.left, node.right
-    return node.vectors if isinstance(node, Trace) else ()
+    return tuple(operand for operand in operands_of(node) if not isinstance(operand, Index))
+
+
+def has_index(node: Node) -> bool:
+    """Of this node itself."""
+    return any(isinstance(operand, Index) for operand in operands_of(node))
+
+
+def spinors_in(node: Node) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(name for part in walk(node) if isinstance(part, FermionLine) for name in part.spinors))
 
 
 def degree(node: Node, names: tuple[str, ...]) -> int:
@@ -110,4 +200,6 @@ def degree(node: Node, names: tuple[str, ...]) -> int:
             return exponent * degree(base, names)
         case Coefficients(rank):
             return rank
+        case FermionLine(slots):
+            return sum(min(1, degree(Trace(vectors_of(FermionLine((slot,)))), names)) for slot in slots)
     return sum(any(name in names for name, _ in vector) for vector in vectors_of(node))

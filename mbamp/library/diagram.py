@@ -1,17 +1,17 @@
 """A diagram or an amplitude that is built once and called at many points."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mbamp.errors import InputError, UnsupportedError
 from mbamp.evaluation import check_method, make_goal, run_method, warn_if_unconverged
 from mbamp.jobs import Job, JobSource, load_job
-from mbamp.jobs.needs import check_numerator
+from mbamp.jobs.job import with_numerator
 from mbamp.jobs.values import as_mapping
-from mbamp.language.numerators import load_numerator
+from mbamp.language.constants import Dependent, value_of
+from mbamp.language.syntax import Coefficients
 from mbamp.library.arrays import ResultArray, warn_if_any_unconverged
 from mbamp.library.batches import (
     COMPILED_METHODS,
@@ -26,8 +26,9 @@ from mbamp.library.batches import (
     run_batch,
     run_each,
 )
+from mbamp.limits import MAX_MAGNITUDE
 from mbamp.messages import within
-from mbamp.quadrature.arrays import Flags, Reals
+from mbamp.quadrature.arrays import Complexes, Flags, Reals
 from mbamp.recursion.kernel.records import LOWEST_ORDER
 from mbamp.recursion.problems import Problem, job_problem
 from mbamp.recursion.running import Points, Settings
@@ -37,11 +38,23 @@ from mbamp.routes import recursion
 from mbamp.series import Laurent
 
 
+class _Arguments(NamedTuple):
+    """Of a call, or of `map`."""
+
+    momenta: Any
+    invariants: Any
+    vectors: Any
+    spinors: Any
+    parameters: Any
+    numerator: Any
+
+
 class Diagram:
     """An integral as a function of the point. It never changes, so threads may share it, and it can be pickled.
 
-    `topology` and `numerator` are as in a job. `settings` are further keys of a job, such as `order` or `mu2`, or the
-    part of the point that stays fixed. The other options are those of `evaluate`, and apply to each point.
+    `topology` and `numerator` are as in a job. `settings` are further keys of a job, such as `order`, `indices` or
+    `parameters`, or the part of the point that stays fixed. The other options are those of `evaluate`, and apply to each
+    point.
     """
 
     def __init__(
@@ -83,27 +96,44 @@ class Diagram:
         return f"<Diagram: {what}, {self._job.kinematics.leg_count} legs, method={self._method!r}>"
 
     def __call__(
-        self, momenta: Any = None, *, invariants: Any = None, vectors: Any = None, numerator: Any = None
+        self,
+        momenta: Any = None,
+        *,
+        invariants: Any = None,
+        vectors: Any = None,
+        spinors: Any = None,
+        parameters: Any = None,
+        numerator: Any = None,
     ) -> Result:
-        """At one point. `numerator` replaces the diagram's own, as arrays of coefficients must at each point."""
+        """At one point, as in `Job.at`. `numerator` replaces the diagram's own, as arrays of coefficients must."""
         goal = make_goal(*self._tolerances)
-        result = run_method(self._at(momenta, invariants, vectors, numerator), self._method, goal)
+        result = run_method(
+            self._at(_Arguments(momenta, invariants, vectors, spinors, parameters, numerator)), self._method, goal
+        )
         warn_if_unconverged(result, goal)
         return result
 
     def map(
-        self, momenta: Any = None, *, invariants: Any = None, vectors: Any = None, numerator: Any = None
+        self,
+        momenta: Any = None,
+        *,
+        invariants: Any = None,
+        vectors: Any = None,
+        spinors: Any = None,
+        parameters: Any = None,
+        numerator: Any = None,
     ) -> ResultArray:
         """At many points: the same arguments, with a first axis that counts the points.
 
-        An invariant, a vector or a leg in a mapping may go without that axis, and is then the same at all points.
+        Any entry of a mapping may go without that axis, and is then the same at all points.
         At one loop, `auto` and `recursion` run the points in compiled code on all cores.
         """
-        count, arguments_at = _points(momenta, invariants, vectors, numerator)
+        arguments = _Arguments(momenta, invariants, vectors, spinors, parameters, numerator)
+        count, arguments_at = _points(arguments)
 
         def one_point(index: int) -> tuple[Laurent, Flags, str]:
             with at_point(index):
-                result = run_method(self._at(*arguments_at(index)), self._method, make_goal(*self._tolerances))
+                result = run_method(self._at(arguments_at(index)), self._method, make_goal(*self._tolerances))
             values, errors = np.array([list(result)]).T, np.array([[*map(result.error, result.orders)]]).T
             return (
                 Laurent(result.orders.start, values, errors, result.converged),
@@ -114,28 +144,25 @@ class Diagram:
         plain = None
         if count and self._method in COMPILED_METHODS and self._job.loops == 1 and self._job.order >= LOWEST_ORDER:
             with at_point(0):
-                first = self._at(*arguments_at(0))
-            plain = self._plain_points(first, count, momenta, invariants or {}, vectors or {}, numerator)
+                first = self._at(arguments_at(0))
+            plain = self._plain_points(first, count, arguments)
         series = run_batch(*plain, one_point) if plain else run_each(count, 1, self._job.order, one_point)
         array = array_of(series, 0)
         warn_if_any_unconverged(array.converged, "points")
         return array
 
-    def _plain_points(
-        self, first: Job, count: int, momenta: Any, invariants: Any, vectors: Any, numerator: Any
-    ) -> tuple[Problem, Points, Settings] | None:
+    def _plain_points(self, first: Job, count: int, arguments: _Arguments) -> tuple[Problem, Points, Settings] | None:
         """What does not vary is taken from the job at the first point, which has passed all checks."""
         point, fixed = first.kinematics, recursion.point_of(first)
+        momenta, invariants, vectors = arguments.momenta, arguments.invariants or {}, arguments.vectors or {}
         named = distinct_legs(tuple(invariants), point.leg_count)
         if named is None or not point.given.keys() >= set(named):
             return None
         given = columns([*{**point.given, **dict(zip(named, invariants.values(), strict=True))}.values()], count, float)
         components = columns([*{**point.vectors, **vectors}.values()], count, complex, (4,))
         legs = fixed.momenta if momenta is None else _all_momenta(momenta, count, point.leg_count)
-        coefficients = fixed.coefficients if numerator is None else numbers(numerator, complex)
-        if given is None or components is None or (legs is None) != (point.momenta is None):
-            return None
-        if numerator is not None and not _are_flat_coefficients(coefficients, fixed.coefficients):
+        coefficients = _all_coefficients(first, count, arguments)
+        if given is None or components is None or coefficients is None or (legs is None) != (point.momenta is None):
             return None
         if legs is None and not are_plain_invariants(tuple(point.given), given, point.leg_count):
             return None
@@ -143,6 +170,11 @@ class Diagram:
             problem, masses2 = job_problem(first, PointShape.of(point))
         except UnsupportedError:
             return None
+        if arguments.parameters:
+            values = dict(zip(point.parameters, coefficients.T, strict=False))
+            if (varying := _all_masses(problem.masses2, values, count)) is None:
+                return None
+            masses2 = varying
         goal = make_goal(*self._tolerances)
         return (
             problem,
@@ -150,19 +182,13 @@ class Diagram:
             recursion.settings_of(masses2, first, goal),
         )
 
-    def _at(self, momenta: Any, invariants: Any, vectors: Any, numerator: Any) -> Job:
-        job = self._job
-        if numerator is not None:
-            if len(job.diagrams) > 1:
-                raise InputError("a sum of diagrams has no single numerator to replace")
-            with within("numerator"):
-                diagram = job.diagrams[0]._replace(numerator=load_numerator(numerator))
-                check_numerator(diagram.topology, diagram.numerator)
-            job = replace(job, diagrams=(diagram,))
-        return job.at(momenta=momenta, invariants=invariants, vectors=vectors)
+    def _at(self, arguments: _Arguments) -> Job:
+        point = arguments._asdict()
+        numerator = point.pop("numerator")
+        return (self._job if numerator is None else with_numerator(self._job, numerator)).at(**point)
 
 
-def _points(momenta: Any, invariants: Any, vectors: Any, numerator: Any) -> tuple[int, Callable[[int], list[Any]]]:
+def _points(arguments: _Arguments) -> tuple[int, Callable[[int], _Arguments]]:
     """Their number, and the arguments at each."""
     lengths: dict[str, int] = {}
 
@@ -184,12 +210,14 @@ def _points(momenta: Any, invariants: Any, vectors: Any, numerator: Any) -> tupl
             entries = [(key, entry, varies(key, entry, axes)) for key, entry in as_mapping(value, "a mapping").items()]
         return lambda index: {key: entry[index] if many else entry for key, entry, many in entries}
 
-    arguments = ("momenta", momenta, 1), ("invariants", invariants, 0), ("vectors", vectors, 1)
-    getters = [*(column(*argument) for argument in arguments), column("numerator", numerator, 0)]
+    getters = [
+        column(name, value, int(name in ("momenta", "vectors", "spinors")))
+        for name, value in arguments._asdict().items()
+    ]
     if len(set(lengths.values())) != 1:
         found = ", ".join(f"{name} has {length}" for name, length in lengths.items()) or "nothing has an axis of points"
         raise InputError(f"the arguments must agree on the number of points: {found}")
-    return max(lengths.values()), lambda index: [at(index) for at in getters]
+    return max(lengths.values()), lambda index: _Arguments(*(at(index) for at in getters))
 
 
 def _all_momenta(momenta: Any, count: int, legs: int) -> Reals | None:
@@ -203,7 +231,32 @@ def _all_momenta(momenta: Any, count: int, legs: int) -> Reals | None:
     return table
 
 
-def _are_flat_coefficients(coefficients: np.ndarray | None, first: np.ndarray | None) -> bool:
-    if coefficients is None or first is None or coefficients.shape[1:] != first.shape[1:]:
-        return False
-    return bool(np.isfinite(coefficients).all())
+def _all_coefficients(first: Job, count: int, arguments: _Arguments) -> Complexes | None:
+    """The rows of `Points.coefficients`, if all their entries are plain numbers."""
+    point = first.kinematics
+    parameters = columns([*{**point.parameters, **(arguments.parameters or {})}.values()], count, complex)
+    spinors = columns([*{**point.spinors, **(arguments.spinors or {})}.values()], count, complex, (4,))
+    own = (diagram.numerator.values for diagram in first.diagrams if isinstance(diagram.numerator, Coefficients))
+    fixed = np.array([[value for values in own for value in values]], complex)
+    arrays = fixed if arguments.numerator is None else numbers(arguments.numerator, complex)
+    if parameters is None or spinors is None or arrays is None or arrays.shape[1:] != fixed.shape[1:]:
+        return None
+    parts = parameters, spinors.reshape(len(spinors), -1), arrays
+    if not (_are_in_range(parameters) and _are_in_range(spinors) and np.isfinite(arrays).all()):
+        return None
+    rows = max(map(len, parts))
+    return np.ascontiguousarray(np.hstack([np.broadcast_to(part, (rows, part.shape[1])) for part in parts]))
+
+
+def _all_masses(written: tuple[complex, ...], parameters: Mapping[str, Complexes], count: int) -> Complexes | None:
+    """(points, masses²), if all of them are allowed."""
+    table = np.empty((count, len(written)), complex)
+    with np.errstate(all="ignore"):
+        for place, mass2 in enumerate(written):
+            table[:, place] = value_of(mass2.formula, parameters) if isinstance(mass2, Dependent) else mass2
+    # The sum removes negative zeros, which pick the side of a cut.
+    return table + 0j if _are_in_range(table) and (table.imag <= 0).all() else None
+
+
+def _are_in_range(values: Complexes) -> bool:
+    return bool((np.abs(values) <= MAX_MAGNITUDE).all())

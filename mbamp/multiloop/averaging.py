@@ -12,18 +12,21 @@ import numpy as np
 
 from mbamp.graphs.kinematics import Kinematics
 from mbamp.graphs.topology import Topology
-from mbamp.language.syntax import Node
+from mbamp.language.constants import value_of
+from mbamp.language.syntax import Node, Parameter, Reciprocal
 from mbamp.multiloop.moments import Moments
 from mbamp.multiloop.products import Atom, Polynomial, Ring, atoms_of_momentum, checked, rational
 from mbamp.multiloop.recipe import Gaussian, Recipe, shift_name
 
-Quantity = complex | str | tuple[Atom, Atom]
-"""A number, the name of an invariant, or a scalar product."""
+Quantity = complex | str | Parameter | Reciprocal | tuple[Atom, Atom]
+"""A number, the name of an invariant, a constant of the job, or a scalar product."""
 
 
 def quantity_at(quantity: Quantity, kinematics: Kinematics) -> complex:
     if isinstance(quantity, str):
         return kinematics.invariant(quantity)
+    if isinstance(quantity, Parameter | Reciprocal):
+        return complex(value_of(quantity, kinematics.parameters))
     if not isinstance(quantity, tuple):
         return quantity
     if isinstance(quantity[0], tuple) and isinstance(quantity[1], tuple):
@@ -52,7 +55,7 @@ def averaged(recipe: Recipe, topology: Topology, numerator: Node) -> Mapping[tup
             if not result.is_zero()
         }
     names = [shift_name(number, index) for number, stage in enumerate(stages) for index in range(stage.parameter_count)]
-    return {rises: Moments.of(part, names, [1j, *ring.invariants, *ring.pairs]) for rises, part in parts.items()}
+    return {rises: Moments.of(part, names, [1j, *ring.constants, *ring.pairs]) for rises, part in parts.items()}
 
 
 def _average(ring: Ring, gaussian: Gaussian, polynomial: Polynomial) -> Iterator[tuple[int, Polynomial]]:

@@ -1,8 +1,7 @@
 """Exact polynomials in scalar products, ε and Feynman parameters."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from fractions import Fraction
-from functools import cache, reduce
 from itertools import combinations_with_replacement
 from typing import Any
 
@@ -11,9 +10,22 @@ import flint
 from mbamp.affine import Affine
 from mbamp.errors import UnsupportedError
 from mbamp.graphs.topology import Legs, Momentum, Topology, without_last_leg
-from mbamp.language.syntax import Dot, Node, Number, Power, Product, Scalar, Sum, Symbol, Trace, Vector
+from mbamp.language.syntax import (
+    Dot,
+    FermionLine,
+    Node,
+    Number,
+    Parameter,
+    Reciprocal,
+    Scalar,
+    Symbol,
+    Trace,
+    Vector,
+    slots_of,
+)
 from mbamp.language.syntax import vectors_of as contracted
 from mbamp.language.syntax import walk as nodes
+from mbamp.numerators.dirac import Leaf, circuit_of
 
 Polynomial = Any
 Atom = int | Legs | str
@@ -73,7 +85,7 @@ def atoms_of_momentum(weight: Any, momentum: Momentum) -> Combination:
 
 
 class Ring:
-    """Its symbols are the parameters, ε, the imaginary unit, the named invariants and the scalar products, in order."""
+    """Its symbols are the parameters, ε, the imaginary unit, the `constants` and the scalar products, in order."""
 
     def __init__(
         self, topology: Topology, numerator: Node, dimension: Affine, parameters: int, momenta: Iterable[Momentum]
@@ -85,13 +97,15 @@ class Ring:
         found += [atom for momentum in momenta for _, atom in atoms_of_momentum(1, momentum)]
         self.atoms = list(dict.fromkeys([*range(len(topology.loop_names)), *found]))
         self.pairs = list(combinations_with_replacement(self.atoms, 2))
-        self.invariants = sorted({node.name for node in nodes(numerator) if isinstance(node, Symbol)} - {"d", "eps"})
-        first_pair = parameters + 2 + len(self.invariants)
+        invariants = sorted({node.name for node in nodes(numerator) if isinstance(node, Symbol)} - {"d", "eps"})
+        of_job = dict.fromkeys(node for node in nodes(numerator) if isinstance(node, Parameter | Reciprocal))
+        self.constants: list[str | Parameter | Reciprocal] = [*invariants, *of_job]
+        first_pair = parameters + 2 + len(self.constants)
         self.context = flint.fmpq_mpoly_ctx.get(("x", first_pair + len(self.pairs)), "lex")
         self.symbols = self.context.gens()
         self.parameters, (eps, self._imaginary) = self.symbols[:parameters], self.symbols[parameters : parameters + 2]
         self.dimension = rational(dimension.constant) + rational(dimension.eps) * eps
-        self._named = dict(zip(self.invariants, self.symbols[parameters + 2 :], strict=False))
+        self._named = dict(zip(self.constants, self.symbols[parameters + 2 :], strict=False))
         self._named |= {"d": self.dimension, "eps": eps}
         self.place = {pair: place for place, (a, b) in enumerate(self.pairs, first_pair) for pair in ((a, b), (b, a))}
         self.zero = self.context.constant(0)
@@ -100,41 +114,28 @@ class Ring:
         return sum((x * y * self.symbols[self.place[a, b]] for x, a in left for y, b in right), self.zero)
 
     def polynomial(self, node: Node) -> Polynomial:
-        match node:
+        for part in nodes(node):
+            if isinstance(part, Trace | FermionLine) and (length := len(slots_of(part))) > _LONGEST_TRACE:
+                raise UnsupportedError(f"beyond one loop a trace can hold {_LONGEST_TRACE} vectors, not {length}")
+        return circuit_of(node, (), None).run(self._leaf, self._total)
+
+    def _leaf(self, leaf: Leaf) -> Polynomial:
+        match leaf:
             case Number(value):
                 return self._number(value)
             case Symbol(name):
                 return self._named[name]
+            case Parameter() | Reciprocal():
+                return self._named[leaf]
             case Dot(left, right):
                 return self.dot(self._vector(left), self._vector(right))
-            case Trace(vectors):
-                return self._trace([self._vector(vector) for vector in vectors])
-            case Sum(terms):
-                return checked(sum(map(self.polynomial, terms), self.zero))
-            case Product(factors):
-                return reduce(multiplied, map(self.polynomial, factors))
-            case Power(base, exponent):
-                return reduce(multiplied, [self.polynomial(base)] * exponent)
         raise UnsupportedError("arrays of coefficients serve only at one loop")
+
+    def _total(self, terms: list[tuple[complex, Polynomial, Polynomial]]) -> Polynomial:
+        return checked(sum((multiplied(a, self._number(weight) * b) for weight, a, b in terms), self.zero))
 
     def _number(self, value: Scalar) -> Polynomial:
         return rational(value.real) + rational(value.imag) * self._imaginary
 
     def _vector(self, vector: Vector) -> Combination:
         return [(self._number(weight), atom) for weight, atom in atoms_of(vector, self._topology)]
-
-    def _trace(self, vectors: Sequence[Combination]) -> Polynomial:
-        if len(vectors) > _LONGEST_TRACE:
-            raise UnsupportedError(f"beyond one loop a trace can hold {_LONGEST_TRACE} vectors, not {len(vectors)}")
-
-        @cache
-        def trace(places: tuple[int, ...]) -> Polynomial:
-            if not places:
-                return self.zero + 4
-            pairings = (
-                (-1) ** i * self.dot(vectors[places[0]], vectors[other]) * trace(places[1 : i + 1] + places[i + 2 :])
-                for i, other in enumerate(places[1:])
-            )
-            return checked(sum(pairings, self.zero))
-
-        return trace(tuple(range(len(vectors))))

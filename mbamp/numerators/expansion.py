@@ -9,8 +9,24 @@ import numpy as np
 from mbamp.affine import Affine
 from mbamp.graphs.kinematics import Kinematics
 from mbamp.graphs.topology import Topology
-from mbamp.language.syntax import Coefficients, Dot, Node, Number, Power, Product, Sum, Symbol, Trace, vectors_of
+from mbamp.jobs.names import chiral_names
+from mbamp.language.constants import value_of
+from mbamp.language.syntax import (
+    Coefficients,
+    Dot,
+    Node,
+    Number,
+    Parameter,
+    Power,
+    Product,
+    Reciprocal,
+    Sum,
+    Symbol,
+    Trace,
+    vectors_of,
+)
 from mbamp.numerators.components import contracted
+from mbamp.numerators.dirac import Component, Leaf, SpinorComponent, circuit_of, has_algebra
 from mbamp.numerators.frame import COPIES, METRIC, Frame, shaken, shaken_term
 from mbamp.numerators.polynomial import Polynomial
 from mbamp.numerators.traces import trace
@@ -27,7 +43,24 @@ class Expansion:
     _contractions: dict[Node, Polynomial] = field(default_factory=dict)
 
     def __call__(self, node: Node) -> Polynomial:
+        chiral = chiral_names(self.topology, self.frame.kinematics.vectors)
+        if isinstance(node, Coefficients) or not has_algebra(node, chiral):
+            return self._plain(node)
+        loop_name = None if self.frame.boost is None else self.topology.loop_names[0]
+        return circuit_of(node, chiral, loop_name).run(self._plain, self._total)
+
+    def _total(self, terms: list[tuple[complex, Polynomial, Polynomial]]) -> Polynomial:
+        products = ((a * b).scaled(weight * shaken_term(i)) for i, (weight, a, b) in enumerate(terms))
+        return reduce(add, products) if terms else self._constant(0)
+
+    def _plain(self, node: Node | Leaf) -> Polynomial:
         match node:
+            case Parameter() | Reciprocal():
+                return self._constant(1).scaled(shaken(value_of(node, self.frame.kinematics.parameters)))
+            case SpinorComponent(name, place):
+                return self._constant(1).scaled(shaken(self.frame.kinematics.spinors[name])[:, place])
+            case Component():
+                return self._component(node)
             case Number(value):
                 return self._constant(complex(value))
             case Symbol("d"):
@@ -37,13 +70,14 @@ class Expansion:
             case Symbol(name):
                 return self._constant(1).scaled(shaken(self.frame.kinematics.invariant(name)))
             case Sum(terms):
-                return reduce(add, (self(term).scaled(shaken_term(i)) for i, term in enumerate(terms)))
+                return reduce(add, (self._plain(term).scaled(shaken_term(i)) for i, term in enumerate(terms)))
             case Product(factors):
-                return reduce(mul, map(self, factors))
+                return reduce(mul, map(self._plain, factors))
             case Power(base, exponent):
-                return reduce(mul, [self(base)] * exponent)
+                return reduce(mul, [self._plain(base)] * exponent)
             case Coefficients(rank, values):
                 return contracted(self.frame, rank, np.array(values))
+        assert isinstance(node, Dot | Trace)
         if node not in self._contractions:
             self._contractions[node] = self._contraction(node)
         return self._contractions[node]
@@ -51,6 +85,15 @@ class Expansion:
     def _constant(self, *by_power_of_eps: complex) -> Polynomial:
         values = np.array([by_power_of_eps] * COPIES, dtype=np.complex128)
         return Polynomial(values[:, None, :, None], self.frame.count, 0)
+
+    def _component(self, component: Component) -> Polynomial:
+        """v^μ = v·e for the vector e with the user's components g^μν."""
+        names, weights, loop = _combinations(Trace((component.vector,)), self.topology.loop_names[0])
+        external = [self._components(self.frame.kinematics, name)[component.axis] for name in names]
+        form = np.zeros((COPIES, self.frame.count + 2), np.complex128)
+        form[:, :-2] = loop[0] * shaken(self.frame.boost @ METRIC)[:, :, component.axis]
+        form[:, -1] = shaken(np.array(external, np.complex128)) @ weights[0]
+        return Polynomial.from_form(form)
 
     def _contraction(self, node: Dot | Trace) -> Polynomial:
         if isinstance(node, Trace) and (len(node.vectors) % 2 or not node.vectors):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from mbamp.graphs.topology import Legs, Topology, without_last_leg
 from mbamp.jobs.job import Job, Term
-from mbamp.language.syntax import Coefficients, Node, vectors_of, walk
+from mbamp.language.syntax import Coefficients, Node, has_index, vectors_of, walk
 from mbamp.limits import MAX_RANK, check_limit
 from mbamp.numerators.components import Components, all_components
 from mbamp.numerators.expansion import Expansion
@@ -65,7 +65,7 @@ def needed_momenta(topology: Topology, numerator: Node) -> tuple[Propagators, tu
     momenta = [line.offset for line in factors]
     for node in walk(numerator):
         names = [name for vector in vectors_of(node) for name, _ in vector]
-        if topology.loop_names[0] in names:
+        if topology.loop_names[0] in names or has_index(node):
             momenta += [without_last_leg(topology.named_momenta[name].legs) for name in names]
     if not momenta:  # The point need not say how the lines lie relative to one that is absent.
         lines = relative_to(lines[0].offset, lines)

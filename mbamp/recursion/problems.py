@@ -1,7 +1,7 @@
 """Everything that the kernel needs and that is the same at all points, prepared once."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache
 from math import factorial, prod
@@ -12,15 +12,17 @@ import numpy as np
 from mbamp.compiled.loading import filled
 from mbamp.errors import UnsupportedError
 from mbamp.graphs.topology import Legs, Topology, difference, without_last_leg
-from mbamp.jobs.job import Job, Term
-from mbamp.language.syntax import UNITY, Coefficients, index_tuples
+from mbamp.jobs.job import Job, Term, masses_of
+from mbamp.jobs.parameters import checked_mass2, number_at
+from mbamp.language.constants import Dependent
+from mbamp.language.syntax import Coefficients, index_tuples
 from mbamp.limits import MAX_RANK, check_limit
 from mbamp.numerators.frame import independent_legs
 from mbamp.numerators.integrands import needed_momenta
 from mbamp.numerators.propagators import propagators_of
 from mbamp.quadrature.arrays import Complexes
 from mbamp.recursion.kernel import records
-from mbamp.recursion.programs import Atom, Program
+from mbamp.recursion.programs import Program
 from mbamp.recursion.squares import PointShape, Squares
 from mbamp.recursion.tables import form_terms, monomial_places, monomial_tables
 
@@ -47,6 +49,8 @@ class Problem:
     order: int
     dimension: int
     can_lower: bool
+    masses2: tuple[complex, ...] = ()
+    """Those of a job, as they are written."""
 
 
 class _Line(NamedTuple):
@@ -57,8 +61,8 @@ class _Line(NamedTuple):
 
 
 def job_problem(job: Job, shape: PointShape) -> tuple[Problem, Complexes]:
-    """The sum of a job's diagrams, and its masses². Arrays of coefficients count as a part of the point."""
-    diagrams = job.diagrams
+    """The sum of a job's diagrams, and its masses². Parameters and arrays of coefficients are a part of the point."""
+    diagrams = job.written
     if any(isinstance(diagram.numerator, Coefficients) for diagram in diagrams):
         diagrams = tuple(
             diagram._replace(numerator=Coefficients(diagram.numerator.rank, ()))
@@ -66,19 +70,19 @@ def job_problem(job: Job, shape: PointShape) -> tuple[Problem, Complexes]:
             else diagram
             for diagram in diagrams
         )
-    return _job_problem(diagrams, shape, job.order, int(job.dimension.constant))
+    problem = _job_problem(diagrams, shape, job.order, int(job.dimension.constant))
+    masses2 = [checked_mass2(number_at(mass2, job.kinematics.parameters)) for mass2 in problem.masses2]
+    return problem, np.array(masses2, np.complex128)
 
 
 @lru_cache(maxsize=256)
-def _job_problem(
-    diagrams: tuple[Term, ...], shape: PointShape, order: int, dimension: int
-) -> tuple[Problem, Complexes]:
-    masses2 = list(dict.fromkeys(line.mass2 for diagram in diagrams for line in diagram.topology.lines))
+def _job_problem(diagrams: tuple[Term, ...], shape: PointShape, order: int, dimension: int) -> Problem:
+    masses2 = masses_of(diagrams)
     builder = _Builder(shape, order, dimension)
     for diagram in diagrams:
         builder.add_diagram(diagram, masses2)
     outputs = [filled(records.Output)]
-    return builder.finish(records.NUMERATORS, outputs, len(masses2)), np.array(masses2, np.complex128)
+    return replace(builder.finish(records.NUMERATORS, outputs, len(masses2)), masses2=tuple(masses2))
 
 
 @lru_cache(maxsize=256)
@@ -116,7 +120,7 @@ class _Builder:
         self._shape, self._order, self._dimension = shape, order, dimension
         self._squares = Squares(shape)
         self._graphs: list[Any] = []
-        self._coefficients = 0
+        self._coefficients = shape.first_array_place
         self._degrees = [0] * 5
         """The highest degree of a monomial, by the number of variables."""
 
@@ -135,28 +139,23 @@ class _Builder:
             basis, projection = independent_legs(momenta)
         lines = [_Line(line.offset, masses2.index(line.mass2), int(line.exponent.constant)) for line in propagators]
 
-        def atom(name: str) -> Atom:
-            if name not in topology.named_momenta:
-                return name
-            momentum = topology.named_momenta[name]
-            return None if any(momentum.loops) else momentum.legs
-
         def weights(legs: Legs) -> Any:
             return legs if self._shape.has_momenta else without_last_leg(legs) @ projection
 
-        program = Program(self._squares, self._dimension, atom, weights)
+        program = Program(self._squares, self._dimension, topology, weights, first_coefficient)
         result = program.node(numerator)
         for line in factors:
             factor = program.inverse_propagator(line.offset, line.mass2)
             for _ in range(-int(line.exponent.constant)):
                 result = program.product(result, factor)
+        if isinstance(coefficient, Dependent):
+            result, coefficient = program.product(result, program.node(coefficient.formula)), 1.0
         gammas = prod(factorial(line.power - 1) for line in lines)
         weight = complex(coefficient) / gammas if coefficient.imag else Fraction(coefficient.real) / gammas
-        rank, squares, _ = program.sizes[program.product(result, program.node(UNITY), weight)]
+        rank, squares, _ = program.sizes[program.product(result, program.one, weight)]
         check_limit("the rank, with the lines of negative power,", rank, MAX_RANK)
         offsets = np.array([weights(line.offset) for line in lines], float)
-        record = program.record(first_coefficient)
-        self._add_graph(lines, basis, offsets, rank, rank=rank, squares=squares, program=record)
+        self._add_graph(lines, basis, offsets, rank, rank=rank, squares=squares, program=program.record())
 
     def add_polygon(self, rank: int | None, degree: int = 0) -> None:
         """Without a rank it has no tensor, and needs moments of that degree."""

@@ -1,17 +1,19 @@
-"""From a numerator's syntax tree to the instructions that multiply it out at a point."""
+"""From a numerator's circuit to the instructions that multiply it out at a point."""
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from mbamp.compiled.loading import filled
+from mbamp.compiled.loading import filled, structure
 from mbamp.graphs.invariants import invariant_legs
-from mbamp.graphs.topology import Legs
+from mbamp.graphs.topology import Legs, Topology
+from mbamp.jobs.names import chiral_names
 from mbamp.language import syntax
-from mbamp.language.syntax import Coefficients, Dot, Node, Number, Power, Product, Scalar, Sum, Symbol, Trace
+from mbamp.language.constants import Dependent
+from mbamp.language.syntax import Coefficients, Dot, Node, Number, Parameter, Reciprocal, Scalar, Symbol
+from mbamp.numerators.dirac import Component, Leaf, SpinorComponent, circuit_of
 from mbamp.recursion.kernel import instructions
 from mbamp.recursion.squares import Squares
 
@@ -20,6 +22,7 @@ Atom = Legs | str | None
 Vector = tuple[tuple[Atom, Scalar], ...]
 
 _ONE = Fraction(1)
+_INSTRUCTION = np.dtype(structure(instructions.Instruction))
 
 
 class Size(NamedTuple):
@@ -42,17 +45,23 @@ class Program:
     """Every method returns the register that holds its result. Equal parts share one."""
 
     def __init__(
-        self, squares: Squares, dimension: int, atoms: Callable[[str], Atom], weights: Callable[[Legs], Any]
+        self,
+        squares: Squares,
+        dimension: int,
+        topology: Topology,
+        weights: Callable[[Legs], Any],
+        first_coefficient: int,
     ) -> None:
-        """`atoms` says what a vector's name stands for, and `weights` gives those of an `instructions.Vector`."""
-        self._squares, self._dimension, self._atoms, self._weights = squares, dimension, atoms, weights
+        """`weights` gives those of an `instructions.Vector`. An array of coefficients begins at `first_coefficient`."""
+        self._squares, self._dimension, self._topology, self._weights = squares, dimension, topology, weights
+        self._first_coefficient = first_coefficient
         self.sizes: list[Size] = []
-        self._instructions: list[Any] = []
+        self._instructions: list[tuple[Any, ...]] = []
         self._vectors: dict[Legs | str, int] = {}
-        self._known: dict[object, int] = {}
-        self._one = self._register([Term(Size(), _ONE, instructions.NUMBER)])
+        self._known: dict[Leaf, int] = {}
+        self.one = self._leaf(syntax.UNITY)
 
-    def record(self, first_coefficient: int) -> Any:
+    def record(self) -> Any:
         """An `instructions.Program`."""
         names = self._squares.shape.vectors
         vectors = [
@@ -63,62 +72,77 @@ class Program:
         ]
         return filled(
             instructions.Program,
-            first_coefficient=first_coefficient,
+            vector_count=len(vectors),
             vectors=vectors,
             register_count=len(self.sizes),
-            registers=[filled(instructions.Register, **size._asdict()) for size in self.sizes],
+            registers=np.array(self.sizes, np.int64),
             instruction_count=len(self._instructions),
-            instructions=self._instructions,
+            instructions=np.array(self._instructions, _INSTRUCTION),
         )
 
     def node(self, node: Node) -> int:
-        if node not in self._known:
-            self._known[node] = self._new_node(node)
-        return self._known[node]
+        shape = self._squares.shape
+        loop_name = self._topology.loop_names[0] if shape.has_momenta else None
+        return circuit_of(node, chiral_names(self._topology, shape.vectors), loop_name).run(self._leaf, self._total)
 
     def product(self, left: int, right: int, weight: Scalar = _ONE) -> int:
+        """Always in a new register."""
         return self._register([self._product_term(left, right, weight)])
 
     def inverse_propagator(self, offset: Legs, mass2: complex) -> int:
         momentum = ((None, _ONE), (offset, _ONE))
-        return self._register([*self._dot_terms(momentum, momentum), Term(Size(), -mass2, instructions.NUMBER)])
+        mass = self.node(mass2.formula if isinstance(mass2, Dependent) else Number(mass2))
+        return self._register([*self._dot_terms(momentum, momentum), self._product_term(mass, self.one, -_ONE)])
 
-    def _new_node(self, node: Node) -> int:
-        match node:
+    def _total(self, terms: list[tuple[complex, int, int]]) -> int:
+        if len(terms) == 1 and terms[0][0] == 1 and terms[0][2] == self.one:
+            return terms[0][1]
+        return self._register([self._product_term(left, right, weight) for weight, left, right in terms])
+
+    def _leaf(self, leaf: Leaf) -> int:
+        if leaf not in self._known:
+            self._known[leaf] = self._register(self._leaf_terms(leaf))
+        return self._known[leaf]
+
+    def _leaf_terms(self, leaf: Leaf) -> list[Term]:
+        shape = self._squares.shape
+        match leaf:
             case Number(value):
-                return self._register([Term(Size(), value, instructions.NUMBER)])
+                return [Term(Size(), value, instructions.NUMBER)]
             case Symbol("eps"):
-                return self._register([Term(Size(orders=2), _ONE, instructions.EPSILON)])
+                return [Term(Size(orders=2), _ONE, instructions.EPSILON)]
             case Symbol("d"):
                 constant = Term(Size(), Fraction(self._dimension), instructions.NUMBER)
-                return self._register([constant, Term(Size(orders=2), Fraction(-2), instructions.EPSILON)])
+                return [constant, Term(Size(orders=2), Fraction(-2), instructions.EPSILON)]
             case Symbol(name):
-                place = self._squares.square(invariant_legs(name, self._squares.shape.legs))
-                return self._register([Term(Size(), _ONE, instructions.SQUARE, place)])
-            case Sum(terms):
-                return self._register([self._product_term(self.node(term), self._one, _ONE) for term in terms])
-            case Product(factors):
-                return reduce(self.product, map(self.node, factors))
-            case Power(base, exponent):
-                return reduce(self.product, [self.node(base)] * exponent)
+                return [Term(Size(), _ONE, instructions.SQUARE, self._squares.square(invariant_legs(name, shape.legs)))]
+            case Parameter(name):
+                return [Term(Size(), _ONE, instructions.COEFFICIENTS, shape.parameters.index(name))]
+            case Reciprocal(base):
+                return [Term(Size(), _ONE, instructions.RECIPROCAL, self.node(base))]
+            case SpinorComponent(name, place):
+                return [Term(Size(), _ONE, instructions.COEFFICIENTS, shape.spinor_place(name) + place)]
             case Coefficients(rank):
-                return self._register([Term(Size(rank), _ONE, instructions.COEFFICIENTS)])
-            case Dot(left, right):
-                return self._register(self._dot_terms(self._resolved(left), self._resolved(right)))
-        return self._trace(node.vectors)
+                return [Term(Size(rank), _ONE, instructions.COEFFICIENTS, self._first_coefficient)]
+            case Component(vector, axis):
+                return [self._component_term(atom, axis, weight) for atom, weight in self._resolved(vector)]
+        assert isinstance(leaf, Dot)
+        return self._dot_terms(self._resolved(leaf.left), self._resolved(leaf.right))
 
-    def _trace(self, vectors: tuple[syntax.Vector, ...]) -> int:
-        """tr(a₁ … a_n) = Σ_i (−1)^i a₁·a_i tr(the others), in any dimension."""
-        if len(vectors) % 2 or not vectors:
-            return self.node(Number(Fraction(0 if vectors else 4)))
-        terms = []
-        for i in range(1, len(vectors)):
-            shorter, dot = self.node(Trace(vectors[1:i] + vectors[i + 1 :])), self.node(Dot(vectors[0], vectors[i]))
-            terms.append(self._product_term(shorter, dot, _ONE if i % 2 else -_ONE))
-        return self._register(terms)
+    def _component_term(self, atom: Atom, axis: int, weight: Scalar) -> Term:
+        if atom is None:
+            return Term(Size(1), weight, instructions.LOOP_COMPONENT, 0, axis)
+        # The kernel holds vectors with a lower index.
+        return Term(Size(), -weight if axis else weight, instructions.COMPONENT, self._vector(atom), axis)
+
+    def _atom(self, name: str) -> Atom:
+        if name not in self._topology.named_momenta:
+            return name
+        momentum = self._topology.named_momenta[name]
+        return None if any(momentum.loops) else momentum.legs
 
     def _resolved(self, vector: syntax.Vector) -> Vector:
-        return tuple((self._atoms(name), weight) for name, weight in vector)
+        return tuple((self._atom(name), weight) for name, weight in vector)
 
     def _dot_terms(self, left: Vector, right: Vector) -> list[Term]:
         return [self._dot_term(a, b, x * y) for a, x in left for b, y in right]
@@ -149,8 +173,5 @@ class Program:
         for _, weight, operation, left, right in terms:
             number = complex(weight)
             remainder = float(weight - Fraction(number.real)) if isinstance(weight, Fraction) else 0.0
-            places = {"operation": operation, "target": target, "left": left, "right": right}
-            self._instructions.append(
-                filled(instructions.Instruction, **places, re=number.real, re_remainder=remainder, im=number.imag)
-            )
+            self._instructions.append((operation, target, left, right, number.real, remainder, number.imag))
         return target

@@ -18,10 +18,21 @@ class PointShape(NamedTuple):
     has_momenta: bool
     given: tuple[Legs, ...]
     vectors: tuple[str, ...] = ()
+    parameters: tuple[str, ...] = ()
+    spinors: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, point: Kinematics) -> "PointShape":
-        return cls(point.leg_count, point.momenta is not None, tuple(point.given), tuple(point.vectors))
+        names = tuple(point.vectors), tuple(point.parameters), tuple(point.spinors)
+        return cls(point.leg_count, point.momenta is not None, tuple(point.given), *names)
+
+    def spinor_place(self, name: str) -> int:
+        """A point's `coefficients` are its parameters, then its spinors, and then the arrays of its numerators."""
+        return len(self.parameters) + 4 * self.spinors.index(name)
+
+    @property
+    def first_array_place(self) -> int:
+        return len(self.parameters) + 4 * len(self.spinors)
 
 
 class Squares:

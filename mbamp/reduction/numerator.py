@@ -5,14 +5,17 @@ from collections import defaultdict
 from functools import cache
 from typing import assert_never
 
-from flint import acb, acb_mat, fmpq_mpoly
+from flint import acb, acb_mat, fmpq, fmpq_mpoly
 
 from mbamp.graphs.topology import Legs
 from mbamp.jobs import Job, Term
+from mbamp.jobs.names import chiral_names
 from mbamp.language import syntax
-from mbamp.reduction import polynomials
+from mbamp.language.indices import index_counts
+from mbamp.reduction import clifford, polynomials
 from mbamp.reduction.balls import TERMS
 from mbamp.reduction.frame import MINKOWSKI, Frame
+from mbamp.reduction.indexed import Indexed, Space
 from mbamp.reduction.polynomials import EPS, LOOP_COMPONENTS, ONE, RING, ZERO, Vector, number, simplified
 from mbamp.reduction.tensors import AXES, Integrand, indices
 
@@ -34,7 +37,7 @@ def momenta_in_numerator(term: Term) -> list[Legs]:
 def integrand_of(job: Job, term: Term, frame: Frame) -> Integrand:
     """The coefficient, the numerator and the lines with negative powers, multiplied out."""
     evaluator = _Evaluator(job, term, frame)
-    polynomial = number(term.coefficient) * evaluator.value(term.numerator)
+    polynomial = number(term.coefficient) * evaluator.in_d_dimensions(term.numerator)
     for offset, line in zip(term.topology.offsets, term.topology.lines, strict=True):
         if line.power.constant < 0:
             momentum = evaluator.momentum(1, offset)
@@ -45,28 +48,84 @@ def integrand_of(job: Job, term: Term, frame: Frame) -> Integrand:
 class _Evaluator:
     def __init__(self, job: Job, term: Term, frame: Frame) -> None:
         self._job, self._frame, self._named_momenta = job, frame, term.topology.named_momenta
+        self._chiral = chiral_names(term.topology, job.kinematics.vectors)
         self._named = cache(self._named_vector)
 
-    def value(self, node: syntax.Node) -> fmpq_mpoly:
+    def in_d_dimensions(self, node: syntax.Node) -> fmpq_mpoly:
+        """Each pair of indices can give one power of d. So its sums in that many whole dimensions and one more fix it.
+
+        Five is the least, since k needs an axis beyond the frame. The symbols d and eps take no part in this.
+        """
+        pairs = 0 if isinstance(node, syntax.Coefficients) else len(index_counts(node))
+        dimensions, d, total = range(5, 6 + pairs), self._symbol("d"), ZERO
+        for dimension in dimensions:
+            lagrange = math.prod(
+                ((d - other) * fmpq(1, dimension - other) for other in dimensions if other != dimension), start=ONE
+            )
+            total += lagrange * self._tensor(node, Space(self._frame.metric, dimension)).scalar
+        return total
+
+    def _tensor(self, node: syntax.Node, space: Space) -> Indexed:
+        match node:
+            case syntax.Sum(terms):
+                return Indexed.total([self._tensor(term, space) for term in terms])
+            case syntax.Product(factors):
+                return space.product([self._tensor(factor, space) for factor in factors])
+            case syntax.Power(base, exponent):
+                return space.product([self._tensor(base, space)] * exponent)
+            case syntax.Metric(operands):
+                return space.multilinear(polynomials.dot, [*map(self._operand, operands)])
+            case syntax.Epsilon(operands):
+                return space.multilinear(clifford.determinant, [*map(self._operand, operands)])
+            case syntax.Trace() | syntax.FermionLine():
+                names = node.spinors if isinstance(node, syntax.FermionLine) else ()
+                spinors = [[*map(number, self._job.kinematics.spinors[name].tolist())] for name in names]
+                return clifford.fermion_line(
+                    [self._factor(slot, space) for slot in syntax.slots_of(node)], spinors, space
+                )
+        return Indexed.of(self._scalar(node, space))
+
+    def _scalar(
+        self, node: syntax.Constant | syntax.Symbol | syntax.Dot | syntax.Coefficients, space: Space
+    ) -> fmpq_mpoly:
         match node:
             case syntax.Number(value):
                 return number(value)
+            case syntax.Parameter(name):
+                return number(self._job.kinematics.parameters[name])
+            case syntax.Reciprocal(base):
+                return polynomials.reciprocal(self._tensor(base, space).scalar)
             case syntax.Symbol(name):
                 return self._symbol(name)
             case syntax.Dot(left, right):
                 return polynomials.dot(self._vector(left), self._vector(right))
-            case syntax.Trace(vectors):
-                return polynomials.trace([self._vector(vector) for vector in vectors])
-            case syntax.Sum(terms):
-                return sum(map(self.value, terms), ZERO)
-            case syntax.Product(factors):
-                return simplified(math.prod(map(self.value, factors), start=ONE))
-            case syntax.Power(base, exponent):
-                return simplified(self.value(base) ** exponent)
             case syntax.Coefficients(rank, values):
                 monomials = (math.prod(LOOP_COMPONENTS[mu] for mu in index) for index in syntax.index_tuples(rank))
                 return sum((number(value) * monomial for value, monomial in zip(values, monomials, strict=True)), ZERO)
         assert_never(node)
+
+    def _factor(self, slot: syntax.Slot, space: Space) -> clifford.Factor:
+        vectors, units, chirals, index, index_weight = [], ZERO, ZERO, None, ZERO
+        for node, operand in slot:
+            factor = self._tensor(node, space).scalar
+            if operand is None:
+                units += factor
+            elif isinstance(operand, syntax.Index):
+                index, index_weight = operand.name, index_weight + factor
+            else:
+                for name, weight in operand:
+                    value = factor * number(weight)
+                    if name not in self._chiral:
+                        vectors.append((value, self._named(name)))
+                    elif name == "g5":
+                        chirals += value
+                    else:
+                        units += value / 2
+                        chirals += value / 2 if name == "PR" else -value / 2
+        return clifford.Factor(polynomials.combination(vectors), units, chirals, index, index_weight)
+
+    def _operand(self, operand: syntax.Operand) -> Vector | str:
+        return operand.name if isinstance(operand, syntax.Index) else self._vector(operand)
 
     def momentum(self, loops: int, legs: Legs) -> Vector:
         external = self._frame.momentum(legs)
@@ -96,7 +155,8 @@ def _as_integrand(polynomial: fmpq_mpoly, shift: int) -> Integrand:
     """Under the integral in 4 + 2·shift − 2ε dimensions, κ^j is (−1)^j (shift − ε)_j and 2j more dimensions."""
     columns: dict[tuple[int, int, int], dict[tuple[int, ...], acb]] = defaultdict(lambda: defaultdict(acb))
     for exponents, coefficient in polynomial.terms():
-        *powers, kappa, eps, imaginary = map(int, exponents)
+        *powers, beyond, eps, imaginary = map(int, exponents)
+        kappa = beyond // 2
         index, multiplicity = _component(tuple(powers))
         value = (acb(0, coefficient) if imaginary else acb(coefficient)) / multiplicity
         for eps_power, weight in _kappa_moment(kappa, shift):

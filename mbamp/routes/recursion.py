@@ -1,6 +1,7 @@
 """method="recursion": the compiled one-loop evaluator."""
 
 import time
+from typing import Any
 
 import numpy as np
 
@@ -36,13 +37,14 @@ def settings_of(masses2: np.ndarray, job: Job, goal: Goal) -> Settings:
 
 def point_of(job: Job) -> Points:
     point = job.kinematics
-    arrays = [diagram.numerator.values for diagram in job.diagrams if isinstance(diagram.numerator, Coefficients)]
+    arrays: list[Any] = [[*point.parameters.values()], *point.spinors.values()]
+    arrays += [diagram.numerator.values for diagram in job.diagrams if isinstance(diagram.numerator, Coefficients)]
     return Points(
         1,
         None if point.momenta is None else np.ascontiguousarray(point.momenta[None], np.float64),
         np.array([[*point.given.values()]], np.float64),
         np.array([[*point.vectors.values()]], np.complex128),
-        np.concatenate(arrays, dtype=np.complex128)[None] if arrays else None,
+        np.concatenate(arrays, dtype=np.complex128)[None],
         is_checked=True,
     )
 

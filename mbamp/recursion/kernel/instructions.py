@@ -3,7 +3,8 @@
 from mbamp.compiled.language import Pointer, Record
 
 # The operations of a numerator's program.
-NUMBER, EPSILON, SQUARE, VECTORS_DOT, LOOP_DOT, LOOP_SQUARE, COEFFICIENTS, ADD_PRODUCT = range(8)
+ADD_PRODUCT, NUMBER, EPSILON, SQUARE, VECTORS_DOT, LOOP_DOT, LOOP_SQUARE = range(7)
+COMPONENT, LOOP_COMPONENT, COEFFICIENTS, RECIPROCAL = range(7, 11)
 
 
 class Vector(Record):
@@ -37,8 +38,7 @@ class Instruction(Record):
 
 
 class Program(Record):
-    first_coefficient: int
-    """The place of its own among the point's."""
+    vector_count: int
     vectors: Pointer[Vector]
     register_count: int
     registers: Pointer[Register]

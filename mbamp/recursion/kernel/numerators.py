@@ -1,13 +1,16 @@
 """Runs a numerator's program, which gives its polynomial in k·v_a, k·k and ε at the point, in the user's unit."""
 
-from mbamp.compiled.language import Complex, Pointer, Wide, largest, magnitude, pair, real, routine
+from mbamp.compiled.language import Complex, Pointer, Short, Wide, largest, magnitude, pair, real, routine
 from mbamp.recursion.kernel.instructions import (
     ADD_PRODUCT,
     COEFFICIENTS,
+    COMPONENT,
     EPSILON,
+    LOOP_COMPONENT,
     LOOP_DOT,
     LOOP_SQUARE,
     NUMBER,
+    RECIPROCAL,
     SQUARE,
     VECTORS_DOT,
     Register,
@@ -28,7 +31,7 @@ def _length(monomials: Monomials, register: Register) -> int:
 
 @routine
 def has_room_for_numerator(work: Work, graph: Graph) -> bool:
-    length = 0
+    length = 4 * graph.program.vector_count
     for index in range(graph.program.register_count):
         length += _length(monomials_of(work, graph.axes), graph.program.registers[index]) + 1
     return has_room(work, 2 * length)
@@ -36,20 +39,20 @@ def has_room_for_numerator(work: Work, graph: Graph) -> bool:
 
 @routine
 def find_numerator(work: Work, graph: Graph) -> _Polynomial:
-    monomials, batch = monomials_of(work, graph.axes), work.batch
-    values, left, right = (
-        take(work, _Polynomial, graph.program.register_count),
-        zeros(work, graph.axes + 4),
-        zeros(work, 4),
-    )
-    for index in range(graph.program.register_count):
-        values[index] = zeros(work, _length(monomials, graph.program.registers[index]))
-    for index in range(graph.program.instruction_count):
-        step = graph.program.instructions[index]
+    monomials, batch, program, axes = monomials_of(work, graph.axes), work.batch, graph.program, graph.axes
+    values, vectors = take(work, _Polynomial, program.register_count), take(work, Complex, axes * program.vector_count)
+    for index in range(program.vector_count):
+        _set_coordinates(work, graph, program.vectors[index], vectors + axes * index)
+    for index in range(program.register_count):
+        values[index] = zeros(work, _length(monomials, program.registers[index]))
+    for index in range(program.instruction_count):
+        step = program.instructions[index]
         target, weight = values[step.target], shaken(work, pair(real(step.re) + step.re_remainder, step.im))
-        register = graph.program.registers[step.target]
+        register, left = program.registers[step.target], vectors + axes * step.left
         size = monomials.counts[register.rank]
-        if step.operation == NUMBER:
+        if step.operation == ADD_PRODUCT:
+            _add_product(work, graph, values, step.target, step.left, step.right, weight)
+        elif step.operation == NUMBER:
             target[0] += weight
         elif step.operation == EPSILON:
             target[(register.squares + 1) * size] += weight
@@ -58,23 +61,22 @@ def find_numerator(work: Work, graph: Graph) -> _Polynomial:
         elif step.operation == LOOP_SQUARE:
             target[size] += weight
         elif step.operation == LOOP_DOT:
-            _set_coordinates(work, graph, graph.program.vectors[step.left], left)
-            for axis in range(graph.axes):
+            for axis in range(axes):
                 target[1 + axis] += weight * left[axis]
         elif step.operation == VECTORS_DOT:
-            _set_coordinates(work, graph, graph.program.vectors[step.left], left)
-            _set_coordinates(work, graph, graph.program.vectors[step.right], right)
             for axis in range(4):
-                target[0] += weight * left[axis] * right[axis] * (-1.0 if axis else 1.0)
+                target[0] += weight * left[axis] * vectors[axes * step.right + axis] * (-1.0 if axis else 1.0)
+        elif step.operation == COMPONENT:
+            target[0] += weight * left[step.right]
+        elif step.operation == LOOP_COMPONENT:
+            target[1 + step.right] += weight
         elif step.operation == COEFFICIENTS:
-            coefficients = batch.coefficients + (
-                batch.point * batch.coefficients_stride + 2 * graph.program.first_coefficient
-            )
+            coefficients = batch.coefficients + (batch.point * batch.coefficients_stride + 2 * step.left)
             for alpha in range(size):
                 target[alpha] += shaken(work, weight * pair(coefficients[2 * alpha], coefficients[2 * alpha + 1]))
-        elif step.operation == ADD_PRODUCT:
-            _add_product(work, graph, values, step.target, step.left, step.right, weight)
-    return values[graph.program.register_count - 1]
+        elif step.operation == RECIPROCAL:
+            target[0] += weight / values[step.left][0]
+    return values[program.register_count - 1]
 
 
 @routine
@@ -102,32 +104,35 @@ def _add_product(
     work: Work, graph: Graph, values: Pointer[_Polynomial], target: int, left: int, right: int, weight: Complex
 ) -> None:
     """The right factor should be the shorter one."""
-    axes, monomials, mark = graph.axes, monomials_of(work, graph.axes), work.free
-    counts, product, long, short = (
-        monomials.counts,
-        graph.program.registers[target],
-        graph.program.registers[left],
-        graph.program.registers[right],
-    )
-    places = take(work, int, counts[long.rank])
-    for beta in range(counts[short.rank]):
-        for alpha in range(counts[long.rank]):
-            places[alpha] = alpha
-        for axis in range(axes):
-            for _ in range(monomials.exponents[beta * axes + axis]):
-                for alpha in range(counts[long.rank]):
-                    places[alpha] = monomials.raised[places[alpha] * axes + axis]
-        for block in range(short.orders * (short.squares + 1)):
-            order, squares = divmod(block, short.squares + 1)
-            factor = weight * values[right][block * counts[short.rank] + beta]
-            if largest(magnitude(factor)) != 0:
-                for other in range(long.orders * (long.squares + 1)):
-                    more_orders, more_squares = divmod(other, long.squares + 1)
-                    place = (order + more_orders) * (product.squares + 1) + squares + more_squares
-                    into, out_of = (
-                        values[target] + place * counts[product.rank],
-                        values[left] + other * counts[long.rank],
-                    )
-                    for alpha in range(counts[long.rank - 2 * more_squares]):
-                        into[places[alpha]] += factor * out_of[alpha]
+    axes, monomials, mark, registers = graph.axes, monomials_of(work, graph.axes), work.free, graph.program.registers
+    counts, product, long, short = monomials.counts, registers[target], registers[left], registers[right]
+    scratch = take(work, Short, counts[long.rank])
+    for order in range(short.orders):
+        for squares in range(short.squares + 1):
+            factors = values[right] + (order * (short.squares + 1) + squares) * counts[short.rank]
+            for beta in range(counts[short.rank - 2 * squares]):
+                if largest(magnitude(factors[beta])) == 0:
+                    continue
+                factor, places, stride = weight * factors[beta], monomials.raised + (beta - 1), axes
+                if beta > axes:
+                    places, stride = scratch, 1
+                    _set_places(monomials, axes, beta, counts[long.rank], scratch)
+                for more_orders in range(long.orders):
+                    for more_squares in range(long.squares + 1):
+                        block = (order + more_orders) * (product.squares + 1) + squares + more_squares
+                        into = values[target] + block * counts[product.rank]
+                        out_of = values[left] + (more_orders * (long.squares + 1) + more_squares) * counts[long.rank]
+                        for alpha in range(counts[long.rank - 2 * more_squares]):
+                            into[places[alpha * stride] if beta else alpha] += factor * out_of[alpha]
     work.free = mark
+
+
+@routine
+def _set_places(monomials: Monomials, axes: int, beta: int, count: int, places: Pointer[Short]) -> None:
+    """Of the first monomials times the monomial `beta`."""
+    for alpha in range(count):
+        places[alpha] = alpha
+    for axis in range(axes):
+        for _ in range(monomials.exponents[beta * axes + axis]):
+            for alpha in range(count):
+                places[alpha] = monomials.raised[places[alpha] * axes + axis]

@@ -1,0 +1,116 @@
+"""Tensors with named Lorentz indices, by their components in a whole number of dimensions."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from itertools import product
+from typing import NamedTuple
+
+from flint import fmpq, fmpq_mat, fmpq_mpoly
+
+from mbamp.errors import UnsupportedError
+from mbamp.limits import MAX_ALGEBRA_STEPS
+from mbamp.reduction.polynomials import ONE, RING, ZERO, Vector, simplified
+
+Axes = tuple[int, ...]
+
+
+class Indexed(NamedTuple):
+    """Its indices are lower ones, sorted by name. An entry that is absent is zero."""
+
+    indices: tuple[str, ...]
+    entries: dict[Axes, fmpq_mpoly]
+
+    @classmethod
+    def of(cls, scalar: fmpq_mpoly) -> "Indexed":
+        return cls((), {(): scalar})
+
+    @classmethod
+    def summed(cls, indices: Sequence[str], terms: Iterable[tuple[Axes, fmpq_mpoly]]) -> "Indexed":
+        order = sorted(range(len(indices)), key=indices.__getitem__)
+        entries = collected((tuple(axes[place] for place in order), value) for axes, value in terms)
+        return cls(tuple(sorted(indices)), entries)
+
+    @classmethod
+    def total(cls, tensors: Sequence["Indexed"]) -> "Indexed":
+        return cls.summed(tensors[0].indices, (entry for tensor in tensors for entry in tensor.entries.items()))
+
+    @property
+    def scalar(self) -> fmpq_mpoly:
+        return self.entries.get((), ZERO)
+
+
+def collected(terms: Iterable[tuple[Axes, fmpq_mpoly]]) -> dict[Axes, fmpq_mpoly]:
+    """The sum for each key, unless it vanishes."""
+    sums: dict[Axes, fmpq_mpoly] = {}
+    for key, value in terms:
+        sums[key] = sums[key] + value if key in sums else value
+        if len(sums) > MAX_ALGEBRA_STEPS:
+            raise UnsupportedError("reduction does not apply here: too many indices are open at once")
+    return {key: reduced for key, value in sums.items() if not (reduced := simplified(value)).is_zero()}
+
+
+class Space:
+    """The four axes of a frame, and orthonormal ones beyond them."""
+
+    def __init__(self, metric: fmpq_mat, dimension: int) -> None:
+        self._metric, self._inverse, self.axes = metric, metric.inv(), range(dimension)
+
+    def _row(self, matrix: fmpq_mat, axis: int) -> list[fmpq]:
+        return [matrix[axis, other] if max(axis, other) < 4 else fmpq(int(axis == other)) for other in self.axes]
+
+    def basis(self, axis: int, *, dual: bool = False) -> Vector:
+        """A sum over an index puts a basis vector in one of its places, and the dual one in the other."""
+        unit = tuple(ONE if other == axis else ZERO for other in self.axes)
+        row = tuple(map(RING.constant, self._row(self._inverse if dual else self._metric, axis)))
+        return Vector(row, unit) if dual else Vector(unit, row)
+
+    def multilinear(self, form: Callable[..., fmpq_mpoly], operands: Sequence[Vector | str]) -> Indexed:
+        names = list(dict.fromkeys(operand for operand in operands if isinstance(operand, str)))
+        once = [name for name in names if operands.count(name) == 1]
+        choices = [
+            [self.basis(axis, dual=operands.index(operand) < place) for axis in self.axes]
+            if isinstance(operand, str)
+            else []
+            for place, operand in enumerate(operands)
+        ]
+
+        def term(axes: dict[str, int]) -> tuple[Axes, fmpq_mpoly]:
+            vectors = (
+                own[axes[one]] if isinstance(one, str) else one for one, own in zip(operands, choices, strict=True)
+            )
+            return tuple(axes[name] for name in once), form(*vectors)
+
+        values = product(self.axes, repeat=len(names))
+        return Indexed.summed(once, (term(dict(zip(names, axes, strict=True))) for axes in values))
+
+    def product(self, tensors: Sequence[Indexed]) -> Indexed:
+        """In an order that leaves few indices open."""
+        result, *rest = tensors
+        while rest:
+            counts = [len(set(result.indices).symmetric_difference(tensor.indices)) for tensor in rest]
+            result = self._contracted(result, rest.pop(counts.index(min(counts))))
+        return result
+
+    def _contracted(self, left: Indexed, right: Indexed) -> Indexed:
+        shared = [name for name in left.indices if name in right.indices]
+        partners = defaultdict(list)
+        for lower, others, value in _split(right, shared):
+            raised = ([entry for entry in enumerate(self._row(self._inverse, axis)) if entry[1]] for axis in lower)
+            for entries in product(*raised):
+                weighted = value
+                for _, weight in entries:
+                    weighted = weighted * weight
+                partners[tuple(axis for axis, _ in entries)].append((others, weighted))
+        terms = (
+            (own + others, value * other)
+            for axes, own, value in _split(left, shared)
+            for others, other in partners[axes]
+        )
+        return Indexed.summed([name for name in left.indices + right.indices if name not in shared], terms)
+
+
+def _split(tensor: Indexed, shared: list[str]) -> Iterable[tuple[Axes, Axes, fmpq_mpoly]]:
+    """Each entry, with the values of the shared indices and of the others."""
+    for axes, value in tensor.entries.items():
+        named = dict(zip(tensor.indices, axes, strict=True))
+        yield tuple(named.pop(name) for name in shared), tuple(named.values()), value
