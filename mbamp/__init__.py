@@ -31,6 +31,7 @@ _HOMES = {
     "PhaseSpace": "phasespace",
     "PhaseSpacePoint": "phasespace",
     "polarisation": "phasespace",
+    "spinor": "phasespace",
     "scan": "scans",
     "read_scan": "scans",
     "Scan": "scans",

@@ -48,9 +48,13 @@ def check_needs(topology: Topology, numerator: Node, kinematics: Kinematics) -> 
 
 
 def check_divisors(numerator: Node, parameters: Mapping[str, complex]) -> None:
-    for divisor in () if isinstance(numerator, Coefficients) else _divisors(numerator):
+    for divisor in divisors_of(numerator):
         with within("numerator"):
             value_of(divisor, parameters)
+
+
+def divisors_of(numerator: Node) -> tuple[Node, ...]:
+    return () if isinstance(numerator, Coefficients) else _divisors(numerator)
 
 
 @lru_cache(maxsize=4096)

@@ -163,7 +163,8 @@ def _propagator(propagator: Any, loop_names: tuple[str, ...], leg_count: int, pa
             mass2 = _mass2(constant.value, ()) if isinstance(constant, Number) else Dependent(constant)
         case _:
             raise InputError(
-                f"{shown(propagator)} is not of the form (k + p1)**2 - 0.5, with numbers and parameters for the mass²"
+                f"{shown(propagator)} is not of the form (k + p1)**2 - 0.5, with a number for the mass²; "
+                "a name in it must be one of the `parameters`"
             )
     known = (*loop_names, *(f"p{i + 1}" for i in range(leg_count)))
     counts = dict.fromkeys(known, 0)

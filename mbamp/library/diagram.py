@@ -9,6 +9,7 @@ from mbamp.errors import InputError, UnsupportedError
 from mbamp.evaluation import check_method, make_goal, run_method, warn_if_unconverged
 from mbamp.jobs import Job, JobSource, load_job
 from mbamp.jobs.job import with_numerator
+from mbamp.jobs.needs import divisors_of
 from mbamp.jobs.values import as_mapping
 from mbamp.language.constants import Dependent, value_of
 from mbamp.language.syntax import Coefficients
@@ -53,8 +54,8 @@ class Diagram:
     """An integral as a function of the point. It never changes, so threads may share it, and it can be pickled.
 
     `topology` and `numerator` are as in a job. `settings` are further keys of a job, such as `order`, `indices` or
-    `parameters`, or the part of the point that stays fixed. The other options are those of `evaluate`, and apply to each
-    point.
+    `parameters`, or the part of the point that stays fixed. The other options are those of `evaluate`, and apply to
+    each point.
     """
 
     def __init__(
@@ -172,7 +173,9 @@ class Diagram:
             return None
         if arguments.parameters:
             values = dict(zip(point.parameters, coefficients.T, strict=False))
-            if (varying := _all_masses(problem.masses2, values, count)) is None:
+            if (varying := _all_masses(problem.masses2, values, count)) is None or not _has_finite_factors(
+                first, values
+            ):
                 return None
             masses2 = varying
         goal = make_goal(*self._tolerances)
@@ -256,6 +259,13 @@ def _all_masses(written: tuple[complex, ...], parameters: Mapping[str, Complexes
             table[:, place] = value_of(mass2.formula, parameters) if isinstance(mass2, Dependent) else mass2
     # The sum removes negative zeros, which pick the side of a cut.
     return table + 0j if _are_in_range(table) and (table.imag <= 0).all() else None
+
+
+def _has_finite_factors(job: Job, parameters: Mapping[str, Complexes]) -> bool:
+    formulas = {diagram.coefficient.formula for diagram in job.written if isinstance(diagram.coefficient, Dependent)}
+    formulas.update(divisor for diagram in job.written for divisor in divisors_of(diagram.numerator))
+    with np.errstate(all="ignore"):
+        return all(_are_in_range(value_of(formula, parameters)) for formula in formulas)
 
 
 def _are_in_range(values: Complexes) -> bool:

@@ -1,6 +1,6 @@
-"""Phase-space points and polarisation vectors, with all legs incoming."""
+"""Phase-space points, polarisation vectors and spinors, with all legs incoming."""
 
 from mbamp.phasespace.flat import PhaseSpace, PhaseSpacePoint
-from mbamp.phasespace.helicities import polarisation
+from mbamp.phasespace.helicities import polarisation, spinor
 
-__all__ = ["PhaseSpace", "PhaseSpacePoint", "polarisation"]
+__all__ = ["PhaseSpace", "PhaseSpacePoint", "polarisation", "spinor"]

@@ -133,7 +133,8 @@ class _Builder:
             self._coefficients += len(index_tuples(numerator.rank))
         if not propagators:
             return
-        basis, projection = (), np.eye(self._shape.legs)
+        basis: Sequence[Legs] = ()
+        projection = np.eye(self._shape.legs)
         if not self._shape.has_momenta:
             propagators, momenta = needed_momenta(topology, numerator)
             basis, projection = independent_legs(momenta)

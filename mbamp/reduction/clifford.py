@@ -24,7 +24,7 @@ class Factor(NamedTuple):
     vector: Vector
     unit: fmpq_mpoly
     chiral: fmpq_mpoly
-    index: str | None
+    index_name: str | None
     index_weight: fmpq_mpoly
 
 
@@ -35,12 +35,12 @@ def fermion_line(factors: Sequence[Factor], spinors: Sequence[Spinor], space: Sp
     for place, factor in reversed(list(enumerate(factors))):
         # The remaining factors must remove every axis, or for a chain those beyond the fourth.
         kept = 4 if spinors or any(not other.chiral.is_zero() for other in factors[:place]) else 0
-        if factor.index is None:
+        if factor.index_name is None:
             terms = _times_matrix(factor, element.items(), space, kept, place)
         else:
             terms = _times_index(factor, element.items(), space, indices.copy())
-            indices = [name for name in indices if name != factor.index] + [factor.index] * (
-                factor.index not in indices
+            indices = [name for name in indices if name != factor.index_name] + [factor.index_name] * (
+                factor.index_name not in indices
             )
         element = collected(term for term in terms if (term[0][0] >> kept).bit_count() <= place)
     ends = [_sandwich(spinors[0], spinors[1], mask) for mask in range(16)] if spinors else [4 * ONE]
@@ -72,8 +72,8 @@ def _times_matrix(
 def _times_index(factor: Factor, terms: _Terms, space: Space, indices: list[str]) -> Iterator[tuple[Axes, fmpq_mpoly]]:
     weighted = [(key, factor.index_weight * component) for key, component in terms]
     for axis in space.axes:
-        if factor.index in indices:
-            place = 1 + indices.index(factor.index)
+        if factor.index_name in indices:
+            place = 1 + indices.index(factor.index_name)
             closed = ((key[:place] + key[place + 1 :], value) for key, value in weighted if key[place] == axis)
             yield from _times_vector(space.basis(axis, dual=True), closed)
         else:

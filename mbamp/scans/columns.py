@@ -6,13 +6,14 @@ from collections.abc import Sequence
 from mbamp.errors import InputError
 from mbamp.graphs.invariants import INVARIANT_NAME
 from mbamp.jobs import Job
-from mbamp.language.syntax import vectors_of, walk
+from mbamp.language.syntax import spinors_in, vectors_of, walk
 from mbamp.messages import shown, unknown
-from mbamp.scans.points import LABEL, WEIGHT, component_names
+from mbamp.scans.points import LABEL, WEIGHT, component_names, spinor_names
 
 _LABELS = ("label", "id", "index", "point", "event", "name", "n", "no", "#", "comment", "note", "notes", "remarks")
 _SPELLINGS = (("e", "t", "0"), ("x", "px", "1"), ("y", "py", "2"), ("z", "pz", "3"))
 _PUNCTUATION = re.compile(r"[\s_.\-\[\](){}]+")
+_OUTPUT_COLUMN = re.compile(rf"{LABEL}|{WEIGHT}|status|eps[0-9]+_re|p[0-9]+_[Exyz]")
 _MANDELSTAM = {"s": "s12", "t": "s23", "u": "s13"}
 
 
@@ -22,13 +23,18 @@ class Columns:
     def __init__(self, job: Job) -> None:
         self.legs = job.kinematics.leg_count
         self._vectors = _vector_names(job)
-        self._exact = {name for vector in self._vectors for name in component_names(vector)}
+        self._parameters = tuple(job.kinematics.parameters)
+        ends = {name for diagram in job.diagrams for name in spinors_in(diagram.numerator)}
+        spinors = [name for spinor in sorted({*ends, *job.kinematics.spinors}) for name in spinor_names(spinor)]
+        self._exact = [*(name for vector in self._vectors for name in component_names(vector)), *spinors]
         self._known = dict.fromkeys(_LABELS, LABEL) | {"weight": WEIGHT, "wgt": WEIGHT}
         for vector in self._vectors:
             for name, spellings in zip(component_names(vector), _SPELLINGS, strict=True):
                 for key in (_key(vector) + spelling for spelling in spellings):
                     # Vectors that differ only in case must be spelt exactly.
                     self._known[key] = "" if key in self._known else name
+        for name in spinors:
+            self._known[_key(name)] = "" if _key(name) in self._known else name
         for leg in range(1, self.legs + 1):
             for name, spellings in zip(component_names(f"p{leg}"), _SPELLINGS, strict=True):
                 leading = "e" if name.endswith("E") else spellings[1]
@@ -36,7 +42,7 @@ class Columns:
                     self._known[key] = "" if self._known.get(key, name) != name else name
 
     def find(self, heading: str) -> str | None:
-        if heading in self._exact:
+        if heading in self._exact or heading in self._parameters:
             return heading
         # With ten or more legs, s_12 is leg twelve and s12 is legs one and two.
         invariant = _key(heading) if self.legs < 10 else heading.strip().lower()
@@ -49,6 +55,8 @@ class Columns:
             name = self.find(heading) if isinstance(heading, str) else None
             if name is None:
                 raise self._unknown(heading)
+            if name in self._parameters and (name in self._exact or _OUTPUT_COLUMN.fullmatch(name)):
+                raise InputError(f"the column {name} has a meaning of its own; give the job's parameter another name")
             if name in names:
                 raise InputError(f"the columns {shown(names[name])} and {shown(heading)} are both {name}")
             names[name] = heading
@@ -60,8 +68,8 @@ class Columns:
         guess = _MANDELSTAM.get(key) or (digits and not key.startswith(("p", "e")) and f"s{digits[1]}")
         if guess:
             return InputError(f"unknown column {shown(heading)}; did you mean {guess!r}?")
-        vectors = [*(f"p{leg + 1}" for leg in range(self.legs)), *self._vectors]
-        known = ["s12", "s23", LABEL, WEIGHT, *(name for vector in vectors for name in component_names(vector))]
+        momenta = (name for leg in range(self.legs) for name in component_names(f"p{leg + 1}"))
+        known = ["s12", "s23", LABEL, WEIGHT, *self._parameters, *momenta, *self._exact]
         return unknown("column", heading, known)
 
 

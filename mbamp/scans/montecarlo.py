@@ -66,6 +66,7 @@ def integrate_phase_space(
     weight: Callable[[Momenta], float] | None = None,
     cuts: Callable[[Momenta], bool] | None = None,
     vectors: Callable[[Momenta], Mapping[str, Any]] | None = None,
+    spinors: Callable[[Momenta], Mapping[str, Any]] | None = None,
     evaluations: int = 2000,
     method: str = "auto",
     coarseness: float = _COARSE,
@@ -73,13 +74,13 @@ def integrate_phase_space(
 ) -> PhaseSpaceIntegral:
     """∫ dΦ cuts · weight · A with vegas, or with `square` the same of |A|². A is the job's coefficient of ε^order.
 
-    `weight`, `cuts` and `vectors` are functions of the momenta, all incoming. They give a real factor, whether to keep
-    the point, and the job's vectors there. A point that cannot be computed is an error, since leaving it out would
-    change the integral.
+    `weight`, `cuts`, `vectors` and `spinors` are functions of the momenta, all incoming. They give a real factor,
+    whether to keep the point, and the job's vectors and spinors there. A point that cannot be computed is an error,
+    since leaving it out would change the integral.
     """
     vegas, random, loaded = optional("vegas", "vegas"), generator(seed), load_job(job, partial=True)
     squares = _leg_squares(space, loaded)
-    for name, function in {"weight": weight, "cuts": cuts, "vectors": vectors}.items():
+    for name, function in {"weight": weight, "cuts": cuts, "vectors": vectors, "spinors": spinors}.items():
         if function is not None and not callable(function):
             raise InputError(f"{name} must be a function of the momenta, not {shown(function)}")
     with within("evaluations"):
@@ -97,7 +98,12 @@ def integrate_phase_space(
         try:
             with within("weight"):
                 factor *= 1.0 if weight is None else parse_real(weight(momenta))
-            here = loaded.at(invariants=squares, momenta=momenta, vectors=None if vectors is None else vectors(momenta))
+            here = loaded.at(
+                invariants=squares,
+                momenta=momenta,
+                vectors=None if vectors is None else vectors(momenta),
+                spinors=None if spinors is None else spinors(momenta),
+            )
             value = estimate(here, method=method, coarseness=coarseness, seed=random)
             if square:
                 value = (value * estimate(here, method=method, coarseness=coarseness, seed=random).conjugate()).real

@@ -1,7 +1,7 @@
-"""A point of a scan: a flat record of named numbers, such as s23, p1_E or e1_x."""
+"""A point of a scan: a flat record of named numbers, such as s23, p1_E, e1_x, a spinor's u_0 or a parameter's name."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, NamedTuple
@@ -61,6 +61,10 @@ def component_names(vector: str) -> list[str]:
     return [f"{vector}_{component}" for component in COMPONENTS]
 
 
+def spinor_names(spinor: str) -> list[str]:
+    return [f"{spinor}_{place}" for place in range(4)]
+
+
 @cache
 def _vector_of(name: str) -> str | None:
     vector, _, component = name.rpartition("_")
@@ -68,39 +72,49 @@ def _vector_of(name: str) -> str | None:
 
 
 def _is_complex(name: str) -> bool:
-    vector = _vector_of(name)
-    return vector is not None and not _MOMENTUM.fullmatch(vector)
+    return not (name == WEIGHT or INVARIANT_NAME.fullmatch(name) or _MOMENTUM.fullmatch(_vector_of(name) or ""))
 
 
-def _parts(values: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any], dict[str, Any]]:
-    """The invariants, the momenta and the other vectors."""
+def _parts(job: Job, values: Mapping[str, Any]) -> dict[str, Any]:
+    """The arguments of `Job.at`."""
+    parameters = {name: value for name, value in values.items() if name in job.kinematics.parameters}
     invariants = {name: value for name, value in values.items() if INVARIANT_NAME.fullmatch(name)}
-    momenta: dict[str, Any] = {}
-    vectors: dict[str, Any] = {}
-    for vector in filter(None, dict.fromkeys(map(_vector_of, values))):
-        if missing := [name for name in component_names(vector) if name not in values]:
+    others = [name for name in values if name not in (*parameters, *invariants, LABEL, WEIGHT)]
+
+    def gathered(owners: Iterable[str | None], columns_of: Callable[[str], list[str]]) -> dict[str, Any]:
+        columns = {owner: columns_of(owner) for owner in owners if owner}
+        if missing := [name for names in columns.values() for name in names if name not in values]:
             raise InputError(f"there is no column {', '.join(missing)}")
-        (momenta if _MOMENTUM.fullmatch(vector) else vectors)[vector] = [values[n] for n in component_names(vector)]
-    return invariants, momenta, vectors
+        return {owner: [values[name] for name in names] for owner, names in columns.items()}
+
+    vectors = gathered(map(_vector_of, others), component_names)
+    momenta = {name: vectors.pop(name) for name in list(vectors) if _MOMENTUM.fullmatch(name)}
+    spinors = gathered((name.rpartition("_")[0] for name in others if not _vector_of(name)), spinor_names)
+    tables = {"invariants": invariants, "vectors": vectors, "spinors": spinors, "parameters": parameters}
+    return tables | {"momenta": momenta or None}
 
 
 def job_at(job: Job, values: Values) -> Job:
-    invariants, momenta, vectors = _parts(values)
-    return job.at(invariants=invariants, momenta=momenta or None, vectors=vectors)
+    return job.at(**_parts(job, values))
 
 
 def check_names(job: Job, names: Iterable[str]) -> None:
     """Refuse columns with which every point would fail, whatever its numbers."""
-    invariants, momenta, vectors = _parts(dict.fromkeys(names, 1.0))
+    parts = _parts(job, dict.fromkeys(names, 1.0))
+    invariants, momenta = parts["invariants"], parts["momenta"]
     old, legs = job.kinematics, job.kinematics.leg_count
-    if not (invariants or momenta or vectors):
-        raise InputError("the points have no invariants, momenta or vectors")
+    if not any(parts.values()):
+        raise InputError("the points have no invariants, momenta, vectors, spinors or parameters")
     if invariants and not momenta and old.momenta is not None:
         raise InputError(f"the job's `momenta` fix {', '.join(invariants)}; scan over momenta, or give it invariants")
     if momenta and len(missing := [f"p{i + 1}" for i in range(legs) if f"p{i + 1}" not in momenta]) > 1:
         raise InputError(f"the points lack the momenta {', '.join(missing)}")
     given = dict(old.given) | {invariant_legs(name, legs): 1.0 for name in invariants}
     outline = replace(
-        old, given=given, momenta=np.zeros((legs, 4)) if momenta else old.momenta, vectors={**old.vectors, **vectors}
+        old,
+        given=given,
+        momenta=np.zeros((legs, 4)) if momenta else old.momenta,
+        vectors={**old.vectors, **parts["vectors"]},
+        spinors={**old.spinors, **parts["spinors"]},
     )
     check_point(replace(job, kinematics=outline))

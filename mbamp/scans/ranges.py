@@ -1,4 +1,4 @@
-"""Ranges of invariants, and the grids that several of them span."""
+"""Ranges of invariants and parameters, and the grids that several of them span."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -44,7 +44,7 @@ def grid(ranges: Sequence[Range]) -> Counted:
     """All combinations. The last range runs fastest."""
     count = math.prod(axis.count for axis in ranges)
     if len({axis.name for axis in ranges}) < len(ranges):
-        raise InputError("an invariant has two ranges")
+        raise InputError("an invariant or a parameter has two ranges")
     if count > _MOST_POINTS:
         raise InputError(f"the ranges span more than the limit of {_MOST_POINTS:.0e} points")
     return Counted(_combinations(ranges), count)

@@ -1,7 +1,7 @@
 """Whatever the user passes as points, as one stream."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sized
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sized
 from functools import lru_cache
 from itertools import chain
 from pathlib import Path
@@ -14,12 +14,12 @@ from mbamp.messages import check_keys, shown, within
 from mbamp.phasespace import PhaseSpacePoint
 from mbamp.scans.columns import Columns
 from mbamp.scans.events import is_event_file, read_events
-from mbamp.scans.points import WEIGHT, Point, Points, check_names, component_names, read_point
+from mbamp.scans.points import WEIGHT, Point, Points, check_names, component_names, read_point, spinor_names
 from mbamp.scans.tables import read_table
 
 PointSource = str | os.PathLike[str] | Mapping[str, Any] | Iterable[Any]
 
-_TABLES = ("invariants", "momenta", "vectors")
+_TABLES = ("invariants", "momenta", "vectors", "spinors", "parameters")
 _NOTHING = object()
 
 
@@ -102,10 +102,12 @@ def _flat(entry: Any) -> dict[Any, Any]:
         flat |= as_mapping(entry.get("invariants", {}), "a table of invariants")
         flat |= _components(entry.get("momenta", {}))
         flat |= _components(as_mapping(entry.get("vectors", {}), "a table of vectors"))
+        flat |= _components(as_mapping(entry.get("spinors", {}), "a table of spinors"), spinor_names)
+        flat |= as_mapping(entry.get("parameters", {}), "a table of parameters")
     return flat
 
 
-def _components(vectors: Any) -> dict[str, Any]:
+def _components(vectors: Any, columns_of: Callable[[str], list[str]] = component_names) -> dict[str, Any]:
     if not isinstance(vectors, Mapping):
         rows = as_list(vectors, "a point: a mapping such as {'s12': 1.0}, or rows of momenta")
         vectors = {f"p{leg}": row for leg, row in enumerate(rows, 1)}
@@ -114,5 +116,5 @@ def _components(vectors: Any) -> dict[str, Any]:
         components = as_list(vector, f"four components of {name}")
         if len(components) != 4:
             raise InputError(f"expected four components of {name}, not {len(components)}")
-        flat.update(zip(component_names(name), components, strict=True))
+        flat.update(zip(columns_of(name), components, strict=True))
     return flat

@@ -52,7 +52,10 @@ class Task:
         momenta = None if point.momenta is None else point.momenta.tolist()
         vectors = sorted((name, vector.tolist()) for name, vector in point.vectors.items())
         settings = job.order, job.dimension, job.mu2, job.normalisation
-        meaning = job.diagrams, sorted(point.given.items()), momenta, vectors, settings
+        meaning: tuple[object, ...] = job.written, sorted(point.given.items()), momenta, vectors, settings
+        if point.parameters or point.spinors:  # Other jobs must keep their fingerprints, or their scans cannot resume.
+            spinors = sorted((name, spinor.tolist()) for name, spinor in point.spinors.items())
+            meaning += sorted(point.parameters.items()), spinors
         return hashlib.sha256(repr(meaning).encode()).hexdigest()[:24]
 
 

@@ -56,7 +56,7 @@ def test_the_meaning_of_text(text, expected):
         ("k.2", "vector"),
         ("2 k.k", r"\* missing"), ("2d-4", r"\* missing"), ("(k.k", "ends too early"), ("", "empty"),
         ("Tr(k,k)", "'tr'"),
-        ("tr(1, k)", "vector"), ("d.k", "vector"), ("k.k; .end", "cannot read"), ("#system ls", "cannot read"),
+        ("tr(k.k, k)", "vectors"), ("d.k", "vector"), ("k.k; .end", "cannot read"), ("#system ls", "cannot read"),
         ("exec('1')", "cannot read"), ("nan*k.k", "finite"), ("k.k^1000", "limit"), ("((d^32)^32)^32", "degree"),
         pytest.param("(" * 5000 + "1" + ")" * 5000, "nesting", id="deep"),
         pytest.param("d+" * 10**6 + "d", "length", id="long"),
