@@ -1,7 +1,7 @@
 """Amplitudes with a fermion loop: the time of a further point by `Diagram.map`, on one core.
 
-The ratio is to COLLIER's time for as many tensors of that kind as the amplitude has diagrams. That time is the one in
-families.json, rescaled to this machine by the speed of numpy's complex logarithm, so it is only a rough guide.
+The ratio is to COLLIER's time for one tensor of that kind. That time is the one in families.json, rescaled to this
+machine by the speed of numpy's complex logarithm, so it is only a rough guide.
 """
 
 import time
@@ -67,7 +67,7 @@ def row(process, family, repeats):
 
     missed = np.count_nonzero(~run().converged)
     seconds = min(timeit.repeat(run, timer=time.process_time, number=1, repeat=repeats)) / process.points
-    collier = len(job["diagrams"]) * family.collier_logs * logarithm_seconds()
+    collier = family.collier_logs * logarithm_seconds()
     figures = f"{process.rtol:g}", f"{first:.2f}", f"{1e3 * seconds:.3f}", f"{seconds / collier:.1f}", str(missed)
     return [process.name, str(len(job["diagrams"])), *figures]
 
