@@ -17,15 +17,15 @@ from mbamp.recursion import running
 from mbamp.recursion.kernel.batch import run_batch
 
 STAGES = {
-    "momenta": ["prepare_point", "make_loop"],
-    "geometry": ["_ask_for_tensors", "_ask_for_moments"],
+    "momenta": ["prepare_point", "begin_loop"],
+    "geometry": ["examine", "ask_for_moments"],
     "sums over λ": ["make_nodes", "find_function", "find_master"],
     "moments": ["find_moments"],
     "tensors": ["_find_all_tensors"],
     "lowering": ["lower"],
-    "results": ["_add_tensor", "_normalise", "_judge"],
+    "results": ["add_tensor", "normalised", "judge"],
 }
-INSIDE = {"find_master": "moments", "lower": "tensors"}
+INSIDE = {"begin_loop": "geometry", "find_master": "moments", "lower": "tensors"}
 """The stages whose time holds that of these routines."""
 
 

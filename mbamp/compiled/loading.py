@@ -105,9 +105,16 @@ def structure(record: type[Record]) -> Any:
 
 
 def filled(record: type[Record], **fields: Any) -> Any:
-    """An instance of `structure(record)`. Arrays, instances and lists of them go by address, and are kept alive."""
+    """An instance of `structure(record)`."""
     instance = structure(record)()
-    instance.kept = kept = []
+    instance.kept = []
+    fill(instance, **fields)
+    return instance
+
+
+def fill(instance: Any, **fields: Any) -> None:
+    """Arrays, instances and lists of them go by address, and are kept alive."""
+    kept = instance.kept
     for name, value in fields.items():
         if isinstance(value, list):
             kept.append(value)
@@ -116,4 +123,3 @@ def filled(record: type[Record], **fields: Any) -> Any:
             kept.append(value)
             value = value.ctypes.data if isinstance(value, np.ndarray) else ctypes.addressof(value)
         setattr(instance, name, value)
-    return instance

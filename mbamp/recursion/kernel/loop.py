@@ -9,7 +9,7 @@ from mbamp.recursion.kernel.records import FURTHEST_LEVEL, MOST_LINES_KEPT, Grap
 from mbamp.recursion.kernel.work import Work, larger, noise, shaken, take
 
 # How the moments of a set are found.
-SCALELESS, BY_GRAM, BY_CAYLEY, BY_FLAT_DIRECTION = range(4)
+SCALELESS, BY_GRAM, BY_CAYLEY, BY_FLAT_DIRECTION, AS_TWIN = range(5)
 # How its tensor is found.
 KEPT, CANCELLED, AS_PENTAGON = range(3)
 SHIFTS = 3
@@ -22,7 +22,7 @@ class Level(Record):
     """A forecast of how much the errors of these moments count, relative to their size."""
     size: int
     moments: Pointer[Complex]
-    """(orders from the loop's lowest, size)."""
+    """(orders from the work's lowest, size)."""
 
 
 class Tensor(Record):
@@ -64,6 +64,10 @@ class Subset(Record):
     flatness: float
     """|Y u| in terms of what it must be small against. It is 0 if only rounding is left."""
     method: int
+    has_twin: bool
+    twin: "Subset"
+    places: Pointer[int]
+    """Of its lines in the twin."""
     matrix: Pointer[Complex]
     """(count, count + 1): of the step that raises the degree."""
     levels: Pointer[Level]
@@ -103,23 +107,28 @@ class Loop(Record):
     """By mask."""
     half: int
     """1 in an odd dimension."""
-    lowest_order: int
+    top: int
+    """The level of its scalar integral."""
+    infrared: int
+    """A bound on the order of its infrared poles."""
     first_order: int
+    """Of its tensors."""
     has_threshold: bool
     ambiguity: float
     """The largest relative change of Y that the rounding of the momenta allows."""
 
 
 @routine
-def make_loop(work: Work, graph: Graph) -> Loop:
-    loop, count, masses2 = take(work, Loop, 1)[0], graph.lines, work.masses2
+def begin_loop(work: Work, loop: Loop, graph: Graph) -> None:
+    count, masses2, loop.top = graph.lines, work.masses2, -((work.problem.dimension + 1) >> 1)
     loop.graph, loop.count, loop.half = graph, count, work.problem.dimension & 1
     loop.masses2, loop.neighbours = take(work, Complex, count), take(work, int, count)
     loop.invariants, loop.cayley = take(work, Real, count * count), take(work, Complex, count * count)
-    loop.massless, loop.lowest_order, loop.has_threshold, loop.ambiguity = 0, -1, False, 0.0
+    loop.massless, loop.has_threshold, loop.ambiguity = 0, False, 0.0
     to_unit = 1 / (work.unit * work.unit)
     for i in range(count):
         mine = masses2 + 2 * graph.masses[i]
+        loop.top += graph.powers[i]
         loop.masses2[i], loop.neighbours[i] = pair(mine[0] * to_unit, mine[1] * to_unit), 0
         loop.massless |= (mine[0] == 0 and mine[1] == 0) << i
         for j in range(i + 1):
@@ -136,7 +145,6 @@ def make_loop(work: Work, graph: Graph) -> Loop:
                     loop.ambiguity = larger(loop.ambiguity, error / length)
     work.ambiguity = larger(work.ambiguity, loop.ambiguity)
     _set_frame(work, loop)
-    return loop
 
 
 @routine
@@ -186,7 +194,7 @@ def begin_subset(work: Work, subset: Subset, mask: int) -> None:
         line += 1
     subset.levels = take(work, Level, 2 * FURTHEST_LEVEL + 1) + FURTHEST_LEVEL
     subset.lowest, subset.highest, subset.last_order = 1, 0, 0
-    subset.has_master = subset.has_function = False
+    subset.has_master = subset.has_function = subset.has_twin = False
     subset.tensors, subset.lowering = take(work, Tensor, SHIFTS), KEPT
     subset.is_examined, subset.largest = subset.count <= MOST_LINES_KEPT, 0.0
     for shift in range(SHIFTS):
@@ -219,9 +227,12 @@ def need(subset: Subset, level: int, degree: int, weight: float) -> None:
 
 
 @routine
-def top_level(work: Work, graph: Graph) -> int:
-    """That of the diagram's scalar integral."""
-    level = -((work.problem.dimension + 1) >> 1)
-    for line in range(graph.lines):
-        level += graph.powers[line]
-    return level
+def master_level(loop: Loop, subset: Subset) -> int:
+    """The highest with ν < n/2. If det Y ≠ 0, the integral has no infrared divergence there."""
+    return larger(0, (subset.count - 1 - loop.half) >> 1)
+
+
+@routine
+def twice_distance(loop: Loop, subset: Subset, level: int) -> int:
+    """n − 1 − 2ν at ε = 0."""
+    return subset.count - 1 - 2 * level - loop.half

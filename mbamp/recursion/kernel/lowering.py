@@ -133,7 +133,7 @@ def lower(work: Work, loop: Loop, subset: Subset, level: int) -> bool:
         if subset.lowering == AS_PENTAGON and not _add_higher_dimensions(work, loop, subset, order):
             return False
         if keeps_scalar:
-            values[0] = moments_at(loop, subset.levels[level], order)[0] * (-1.0 if subset.count & 1 else 1.0)
+            values[0] = moments_at(work, subset.levels[level], order)[0] * (-1.0 if subset.count & 1 else 1.0)
         for degree in range(1, tensor.rank + 1):
             start, stop, inverse = monomials.counts[degree - 1], monomials.counts[degree], 1.0 / real(degree)
             if keeps_scalar:

@@ -11,9 +11,10 @@ from mbamp.recursion.kernel.loop import (
     Loop,
     Subset,
     face_of,
+    master_level,
+    twice_distance,
 )
 from mbamp.recursion.kernel.masters import find_master
-from mbamp.recursion.kernel.needs import master_level, twice_distance
 from mbamp.recursion.kernel.nodes import Nodes
 from mbamp.recursion.kernel.work import Work, blurred, clear, has_room, monomials_of, noise, take, zeros
 
@@ -24,14 +25,14 @@ _Moments = Pointer[Complex]
 
 
 @routine
-def moments_at(loop: Loop, level: Level, order: int) -> Pointer[Complex]:
-    return level.moments + (order - loop.lowest_order) * level.size
+def moments_at(work: Work, level: Level, order: int) -> Pointer[Complex]:
+    return level.moments + (order - work.lowest_order) * level.size
 
 
 @routine
 def find_moments(work: Work, loop: Loop, subset: Subset, nodes: Nodes) -> bool:
     """It is False if the workspace is too small."""
-    orders, counts = subset.last_order - loop.lowest_order + 1, monomials_of(work, subset.count).counts
+    orders, counts = subset.last_order - work.lowest_order + 1, monomials_of(work, subset.count).counts
     for place in range(subset.lowest, subset.highest + 1):
         level = subset.levels[place]
         level.size = counts[level.degree]
@@ -43,12 +44,12 @@ def find_moments(work: Work, loop: Loop, subset: Subset, nodes: Nodes) -> bool:
     mark = work.free
     if subset.method == BY_FLAT_DIRECTION:
         for place in range(subset.highest, subset.lowest - 1, -1):
-            for order in range(loop.lowest_order, subset.last_order + 1):
+            for order in range(work.lowest_order, subset.last_order + 1):
                 _along_flat_direction(work, loop, subset, place, order)
     elif subset.method != SCALELESS:
         _find_scalars(work, loop, subset, nodes)
         for place in range(subset.lowest, subset.highest + 1):
-            for order in range(loop.lowest_order, subset.last_order + 1):
+            for order in range(work.lowest_order, subset.last_order + 1):
                 if subset.levels[place].degree:
                     _raise_degrees(work, loop, subset, place, order)
     work.free = mark
@@ -65,8 +66,8 @@ def _find_scalars(work: Work, loop: Loop, subset: Subset, nodes: Nodes) -> None:
             series = zeros(work, subset.last_order + 3) + 2
             if subset.has_master:
                 find_master(work, loop, subset, nodes, series)
-            for order in range(loop.lowest_order, subset.last_order + 1):
-                moments_at(loop, subset.levels[start], order)[0] = series[order] * work.stretch
+            for order in range(work.lowest_order, subset.last_order + 1):
+                moments_at(work, subset.levels[start], order)[0] = series[order] * work.stretch
         if start > subset.lowest:
             inverse_sigma = 1.0 / subset.sigma
             for place in range(start - 1, subset.lowest - 1, -1):
@@ -78,11 +79,11 @@ def _find_scalars(work: Work, loop: Loop, subset: Subset, nodes: Nodes) -> None:
 
 
 @routine
-def _sum_of_faces(loop: Loop, subset: Subset, place: int, order: int) -> Complex:
+def _sum_of_faces(work: Work, loop: Loop, subset: Subset, place: int, order: int) -> Complex:
     """The right side of (1)."""
     total = pair(0.0, 0.0)
     for i in range(subset.count):
-        total += subset.b[i] * moments_at(loop, face_of(loop, subset, i).levels[place], order)[0]
+        total += subset.b[i] * moments_at(work, face_of(loop, subset, i).levels[place], order)[0]
     return total
 
 
@@ -92,14 +93,14 @@ def _raise_dimension(work: Work, loop: Loop, subset: Subset, place: int, inverse
     level, distance = subset.levels[place], twice_distance(loop, subset, place)
     value, inverse = pair(0.0, 0.0), 1.0 / real(distance if distance else -2)
     if distance == 0:  # A triple pole does not occur at one loop. Should one be left, the error shows it.
-        value = blurred(work, value, size(_sum_of_faces(loop, subset, place, loop.lowest_order) * inverse_sigma))
-    for order in range(loop.lowest_order, subset.last_order + 1):
-        total = _sum_of_faces(loop, subset, place, order + (distance == 0))
+        value = blurred(work, value, size(_sum_of_faces(work, loop, subset, place, work.lowest_order) * inverse_sigma))
+    for order in range(work.lowest_order, subset.last_order + 1):
+        total = _sum_of_faces(work, loop, subset, place, order + (distance == 0))
         if not subset.has_zero_rho:
-            total -= 2.0 * subset.rho * moments_at(loop, subset.levels[place + 1], order)[0]
-        if distance == 0 and order > loop.lowest_order:
+            total -= 2.0 * subset.rho * moments_at(work, subset.levels[place + 1], order)[0]
+        if distance == 0 and order > work.lowest_order:
             value = pair(0.0, 0.0)
-        value = moments_at(loop, level, order)[0] = (total * inverse_sigma + 2.0 * value) * inverse
+        value = moments_at(work, level, order)[0] = (total * inverse_sigma + 2.0 * value) * inverse
 
 
 @routine
@@ -107,24 +108,24 @@ def _lower_dimension(work: Work, loop: Loop, subset: Subset, place: int, inverse
     """Solve (1) for the level above `place`. Below the lowest level, a series is cut off."""
     distance, previous = float(twice_distance(loop, subset, place)), pair(0.0, 0.0)
     ratio, terms = _CUT_SAFETY * subset.largest * size(subset.sigma * inverse), 0.0
-    for order in range(loop.lowest_order, subset.last_order + 1):
-        total = _sum_of_faces(loop, subset, place, order)
+    for order in range(work.lowest_order, subset.last_order + 1):
+        total = _sum_of_faces(work, loop, subset, place, order)
         if place >= subset.lowest:
-            value = moments_at(loop, subset.levels[place], order)[0]
+            value = moments_at(work, subset.levels[place], order)[0]
             total -= subset.sigma * (distance * value - 2.0 * previous)
             previous = value
         else:
             for i in range(subset.count):
-                terms += size(subset.b[i]) * size(moments_at(loop, face_of(loop, subset, i).levels[place], order)[0])
+                terms += size(subset.b[i]) * size(moments_at(work, face_of(loop, subset, i).levels[place], order)[0])
             total = blurred(work, total, ratio * terms)
-        moments_at(loop, subset.levels[place + 1], order)[0] = total * inverse
+        moments_at(work, subset.levels[place + 1], order)[0] = total * inverse
 
 
 @routine
 def _face_moments(work: Work, loop: Loop, subset: Subset, place: int, order: int) -> Pointer[Pointer[Complex]]:
     found = take(work, _Moments, subset.count)
     for i in range(subset.count):
-        found[i] = moments_at(loop, face_of(loop, subset, i).levels[place], order)
+        found[i] = moments_at(work, face_of(loop, subset, i).levels[place], order)
     return found
 
 
@@ -133,7 +134,7 @@ def _raise_degrees(work: Work, loop: Loop, subset: Subset, place: int, order: in
     """Each monomial comes from the one without its leading variable, by a row of the set's `matrix`."""
     count, level, mark = subset.count, subset.levels[place], work.free
     monomials, matrix, is_cayley = monomials_of(work, count), subset.matrix, subset.method == BY_CAYLEY
-    moments, below = moments_at(loop, level, order), moments_at(loop, subset.levels[place - 1], order)
+    moments, below = moments_at(work, level, order), moments_at(work, subset.levels[place - 1], order)
     faces, sources = _face_moments(work, loop, subset, place - 1, order), take(work, Complex, count)
     exponents, lowered, raised, leading = monomials.exponents, monomials.lowered, monomials.raised, monomials.leading
     for degree in range(level.degree):
@@ -145,7 +146,7 @@ def _raise_degrees(work: Work, loop: Loop, subset: Subset, place: int, order: in
             own = moments[a]
             if is_cayley:
                 own = factor * below[a]
-                if order > loop.lowest_order:
+                if order > work.lowest_order:
                     own += 2.0 * below[a - subset.levels[place - 1].size]
             for j in range(leading[a] + 1):
                 row = matrix + j * (count + 1)
@@ -169,7 +170,7 @@ def _along_flat_direction(work: Work, loop: Loop, subset: Subset, place: int, or
         if size(flat[i]) > size(flat[pivot]):
             pivot = i
     has_above = place < subset.highest and subset.levels[place + 1].degree >= level.degree + 2 and subset.flatness > 0
-    moments, above = moments_at(loop, level, order), moments_at(loop, subset.levels[place + 1], order)
+    moments, above = moments_at(work, level, order), moments_at(work, subset.levels[place + 1], order)
     faces, inverses = _face_moments(work, loop, subset, place, order), take(work, Complex, level.degree + 1)
     for exponent in range(level.degree + 1):
         inverses[exponent] = 1.0 / (flat[pivot] * (exponent + 1.0))

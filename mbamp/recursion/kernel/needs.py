@@ -11,6 +11,7 @@ from mbamp.compiled.elementary import size
 from mbamp.compiled.language import routine, words
 from mbamp.recursion.kernel.geometry import find_flat_direction, largest_entry, set_cayley_matrix, set_gram_matrix
 from mbamp.recursion.kernel.loop import (
+    AS_TWIN,
     BY_CAYLEY,
     BY_FLAT_DIRECTION,
     BY_GRAM,
@@ -19,9 +20,12 @@ from mbamp.recursion.kernel.loop import (
     Subset,
     face_of,
     is_needed,
+    master_level,
     need,
+    twice_distance,
 )
 from mbamp.recursion.kernel.records import FURTHEST_LEVEL
+from mbamp.recursion.kernel.twins import ask_twin
 from mbamp.recursion.kernel.work import Work, larger, monomials_of, smaller
 
 _SLOWEST_SERIES = 0.25
@@ -37,24 +41,14 @@ _TRUNCATION = 0.1
 
 
 @routine
-def master_level(loop: Loop, subset: Subset) -> int:
-    """The highest with ν < n/2. If det Y ≠ 0, the integral has no infrared divergence there."""
-    return larger(0, (subset.count - 1 - loop.half) >> 1)
-
-
-@routine
-def twice_distance(loop: Loop, subset: Subset, level: int) -> int:
-    """n − 1 − 2ν at ε = 0."""
-    return subset.count - 1 - 2 * level - loop.half
-
-
-@routine
 def find_needs(work: Work, loop: Loop, subset: Subset) -> None:
     """All larger sets must have asked already."""
     if is_needed(subset):
-        subset.method = _choose_method(work, loop, subset)
-        if subset.method == BY_GRAM:
-            _gram_needs(loop, subset)
+        subset.method = AS_TWIN if subset.has_twin else _choose_method(work, loop, subset)
+        if subset.method == AS_TWIN:
+            ask_twin(subset)
+        elif subset.method == BY_GRAM:
+            _gram_needs(work, loop, subset)
         elif subset.method == BY_CAYLEY:
             _cayley_needs(work, loop, subset)
         elif subset.method == BY_FLAT_DIRECTION:
@@ -178,7 +172,7 @@ def _need_for_degrees(loop: Loop, subset: Subset, fall: int) -> None:
 
 
 @routine
-def _gram_needs(loop: Loop, subset: Subset) -> None:
+def _gram_needs(work: Work, loop: Loop, subset: Subset) -> None:
     _need_for_degrees(loop, subset, 2)
     if not subset.has_zero_rho:
         master = master_level(loop, subset)
@@ -192,7 +186,7 @@ def _gram_needs(loop: Loop, subset: Subset) -> None:
         if subset.has_zero_rho:
             divides_by_eps = twice_distance(loop, subset, level) == 0
             if divides_by_eps:
-                loop.lowest_order = -2
+                work.lowest_order = -2
             _need_of_faces(loop, subset, level, 0, weight, subset.last_order + divides_by_eps)
         elif level < subset.highest:
             _need_of_faces(loop, subset, level, 0, larger(weight, subset.levels[level + 1].weight), subset.last_order)

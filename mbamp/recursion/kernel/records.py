@@ -44,6 +44,16 @@ class Square(Record):
     """Whether it is put on a shell that lies within its rounding."""
 
 
+class Twin(Record):
+    """The lines `mask` of a graph equal the lines `twin_mask` of this one of its group, which comes no later."""
+
+    mask: int
+    graph: int
+    twin_mask: int
+    places: Pointer[int]
+    """For each line, the place of its counterpart."""
+
+
 class Graph(Record):
     """One diagram. Without momenta, its frame is a basis v_a of sums of legs; with them, k·v_a is the component k^a."""
 
@@ -64,6 +74,10 @@ class Graph(Record):
     squares: int
     """The highest power of k·k."""
     program: Program
+    joins_group: bool
+    """Whether it belongs to the group of the graph before it."""
+    twin_count: int
+    twins: Pointer[Twin]
 
 
 class Output(Record):

@@ -45,6 +45,8 @@ class Work(Record):
     """The factor by which one set of lines may magnify errors."""
     noises: Pointer[Rough]
     drawn: int
+    lowest_order: int
+    """Of the stored moments."""
     stretch: Rough
     """The copies of all moments are multiplied by different factors, which the results divide out again. Otherwise a
     small term that is added to a large one would lose the very same digits in every copy."""

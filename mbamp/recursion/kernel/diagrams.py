@@ -1,0 +1,73 @@
+"""The stages of a group of diagrams that share their smaller loops."""
+
+from mbamp.compiled.language import routine
+from mbamp.recursion.kernel.functions import find_function
+from mbamp.recursion.kernel.loop import AS_TWIN, KEPT, Loop, is_needed
+from mbamp.recursion.kernel.lowering import lower
+from mbamp.recursion.kernel.moments import find_moments
+from mbamp.recursion.kernel.nodes import make_nodes
+from mbamp.recursion.kernel.outputs import Sums, add_moments, add_tensor
+from mbamp.recursion.kernel.planning import ask_for_moments, examine
+from mbamp.recursion.kernel.records import MOMENTS, MOST_LINES_KEPT, NO_ROOM, UNFINISHED
+from mbamp.recursion.kernel.tensors import find_tensors
+from mbamp.recursion.kernel.twins import copy_moments
+from mbamp.recursion.kernel.work import Work, has_room, larger, take
+
+
+@routine
+def add_diagrams(work: Work, start: int, count: int, sums: Sums) -> int:
+    """It returns UNFINISHED if all is well."""
+    loops, work.lowest_order = take(work, Loop, count), -1
+    for index in range(count):
+        state = examine(work, work.problem.graphs[start + index], loops, index)
+        if state != UNFINISHED:
+            return state
+    for index in range(count - 1, -1, -1):
+        if not ask_for_moments(work, loops[index]):
+            return NO_ROOM
+    for index in range(count):
+        loop = loops[index]
+        if not _find_all_moments(work, loop):
+            return NO_ROOM
+        mark = work.free
+        if work.problem.kind == MOMENTS:
+            fits = add_moments(work, loop, sums)
+        else:
+            fits = _find_all_tensors(work, loop) and add_tensor(work, loop, sums)
+        if not fits:
+            return NO_ROOM
+        work.free = mark
+    return UNFINISHED
+
+
+@routine
+def _find_all_moments(work: Work, loop: Loop) -> bool:
+    nodes = make_nodes(work, loop)
+    for mask in range(1 << loop.count):
+        subset = loop.subsets[mask]
+        if not has_room(work, 6 * nodes.blocks) or not nodes.blocks:
+            return False
+        if subset.has_function or (subset.has_master and subset.count > 1):
+            find_function(work, loop, subset, nodes)
+        if is_needed(subset):
+            fits = copy_moments(work, subset) if subset.method == AS_TWIN else find_moments(work, loop, subset, nodes)
+            if not fits:
+                return False
+    return True
+
+
+@routine
+def _find_all_tensors(work: Work, loop: Loop) -> bool:
+    # Without infrared poles the only pole is the ultraviolet one, which is found apart. But terms with ε need it here.
+    has_eps = loop.graph.squares > 0 or (loop.axes > 4 and loop.count > MOST_LINES_KEPT)
+    loop.first_order = larger(work.lowest_order, -larger(loop.infrared, int(has_eps)))
+    orders, skipped = work.problem.order - loop.first_order + 1, loop.first_order - work.lowest_order
+    for mask in range(1 << loop.count):
+        subset = loop.subsets[mask]
+        if subset.tensors[0].rank >= 0:
+            level = loop.top - loop.count + subset.count
+            if not find_tensors(work, loop, subset, level, skipped, orders):
+                return False
+            if subset.lowering != KEPT and not lower(work, loop, subset, level):
+                return False
+    return True

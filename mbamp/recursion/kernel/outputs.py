@@ -1,0 +1,117 @@
+"""From the tensor or the moments of a whole loop to its share of the outputs, in the user's unit."""
+
+import math
+
+from mbamp.compiled.language import Complex, Pointer, Real, Record, Rough, magnitude, real, routine
+from mbamp.recursion.kernel.loop import Loop, Tensor, is_needed
+from mbamp.recursion.kernel.moments import moments_at
+from mbamp.recursion.kernel.numerators import find_numerator, has_room_for_numerator
+from mbamp.recursion.kernel.records import COMPONENTS
+from mbamp.recursion.kernel.tensors import block_of, raised_powers, ultraviolet_tensor
+from mbamp.recursion.kernel.ultraviolet import poles_of
+from mbamp.recursion.kernel.work import Work, larger, monomials_of, smaller, take
+
+
+class Sums(Record):
+    """Of the diagrams so far, without the normalisation and the unit to the power −2ε."""
+
+    lowest: int
+    """The orders below are zero."""
+    values: Pointer[Complex]
+    """(orders, outputs), from order 0 on both sides."""
+    ultraviolet: Pointer[Complex]
+    terms: Pointer[Rough]
+    """For numerators, the summed sizes of the terms in each order."""
+
+
+@routine
+def _unit_power(work: Work, loop: Loop, level: int) -> float:
+    """Takes a moment of this level to the user's unit."""
+    return math.pow(work.unit, float(-2 * level - loop.half))
+
+
+@routine
+def add_moments(work: Work, loop: Loop, sums: Sums) -> bool:
+    """It is False if the workspace is too small."""
+    top = loop.top
+    problem, whole, degree = work.problem, loop.subsets[(1 << loop.count) - 1], -1
+    for index in range(problem.output_count):
+        level = top - (problem.outputs[index].degree >> 1)
+        if level <= 0 and not loop.half:
+            degree = larger(degree, problem.outputs[index].monomial_degree - 2 * level)
+    poles = poles_of(work, loop, whole.mask, degree) if degree >= 0 else whole
+    if not is_needed(poles):
+        return False
+    sums.lowest = smaller(larger(work.lowest_order, -loop.infrared), -int(degree >= 0))
+    for index in range(problem.output_count):
+        output = problem.outputs[index]
+        level = top - (output.degree >> 1)
+        factor = output.factor * _unit_power(work, loop, level) * (-1.0 if loop.count & 1 else 1.0) / real(work.stretch)
+        if level <= 0 and not loop.half:
+            sums.ultraviolet[index] = poles.levels[level].moments[output.monomial] * factor
+            sums.values[index - problem.output_count] = sums.ultraviolet[index]
+        for order in range(larger(work.lowest_order, -loop.infrared), problem.order + 1):
+            value = moments_at(work, whole.levels[level], order)[output.monomial]
+            sums.values[order * problem.output_count + index] = value * factor
+    return True
+
+
+@routine
+def add_tensor(work: Work, loop: Loop, sums: Sums) -> bool:
+    """Its components, or its contraction with the numerator. It is False if the workspace is too small."""
+    problem, graph, whole = work.problem, loop.graph, loop.subsets[(1 << loop.count) - 1]
+    tensor = poles = whole.tensors[0]
+    degree, lowest = graph.rank - 2 * loop.top, larger(work.lowest_order, -loop.infrared)
+    has_poles = degree >= 0 and not loop.half
+    if has_poles:
+        degree += raised_powers(loop, whole)
+        poles = ultraviolet_tensor(work, loop, whole.mask, loop.top, graph.rank, graph.squares, degree)
+    is_contracted = problem.kind != COMPONENTS
+    if poles.rank < 0 or (is_contracted and not has_room_for_numerator(work, graph)):
+        return False
+    numerator, powers = sums.values, 1
+    if is_contracted:
+        numerator, powers = (
+            find_numerator(work, graph),
+            graph.program.registers[graph.program.register_count - 1].orders,
+        )
+    # Without infrared poles, the only pole is the ultraviolet one.
+    first_order = smaller(lowest, -int(has_poles))
+    sums.lowest = smaller(sums.lowest, first_order)
+    for squares in range(tensor.squares + 1):
+        length, factors = (
+            monomials_of(work, loop.axes).counts[tensor.rank - 2 * squares],
+            _factors(work, loop, tensor, squares),
+        )
+        for power in range(powers):
+            weights = numerator + (power * (tensor.squares + 1) + squares) * tensor.size
+            # The turn before the first order serves the ultraviolet pole itself.
+            for order in range(first_order - int(has_poles and power == 0), problem.order - power + 1):
+                source = (
+                    block_of(tensor, order - loop.first_order, squares)
+                    if order >= lowest
+                    else block_of(poles, 0, squares)
+                )
+                target = (
+                    sums.values + (order + power) * problem.output_count if order >= first_order else sums.ultraviolet
+                )
+                for alpha in range(length):
+                    term = factors[alpha] * source[alpha]
+                    if is_contracted:
+                        term *= weights[alpha]
+                        sums.terms[larger(order + power, first_order)] += magnitude(term)
+                    target[0 if is_contracted else alpha] += term
+    return True
+
+
+@routine
+def _factors(work: Work, loop: Loop, tensor: Tensor, squares: int) -> Pointer[Real]:
+    """α! times the unit of each entry."""
+    monomials, factors = monomials_of(work, loop.axes), take(work, Real, tensor.size)
+    # A frame of legs is itself scaled by the unit.
+    axis_unit = work.unit if work.problem.has_momenta else work.unit * work.unit
+    factors[0] = _unit_power(work, loop, loop.top - squares) / real(work.stretch)
+    for alpha in range(1, tensor.size):
+        entry = alpha * loop.axes + monomials.leading[alpha]
+        factors[alpha] = factors[monomials.lowered[entry]] * (monomials.exponents[entry] * axis_unit)
+    return factors

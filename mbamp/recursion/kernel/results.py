@@ -1,0 +1,142 @@
+"""From the sums to a point's series and their errors, and whether those will do."""
+
+import math
+
+from mbamp.compiled.elementary import size, spread
+from mbamp.compiled.language import Pointer, Record, first, routine, words
+from mbamp.recursion.kernel.outputs import Sums
+from mbamp.recursion.kernel.records import AT_LIMIT, COMPONENTS, CONVERGED, LOWEST_ORDER, NUMERATORS, UNFINISHED
+from mbamp.recursion.kernel.work import DOUBLE_ROUNDING, Work, larger, smaller, take
+
+_SAFETY = 1.5
+"""Times the largest distance of any copy."""
+_FINAL_ROUNDINGS = 4.0
+"""Of the product with the normalisation, which is done in one word."""
+_CANCELLED = 1e-26
+"""A sum that is known to this share of its terms is as good as zero."""
+_VANISHED = 1e-25
+"""So is a result that stays within its error while more words shrink that by this factor."""
+
+
+class Coefficient(Record):
+    re: float
+    im: float
+    error: float
+    fixed_error: float
+    """A further one, which no precision removes."""
+
+
+@routine
+def normalised(work: Work, sums: Sums) -> Pointer[Coefficient]:
+    """(orders from the lowest of the sums, outputs)."""
+    orders, outputs = work.problem.order - sums.lowest + 1, work.problem.output_count
+    series, bounds = take(work, float, orders), take(work, float, orders)
+    term, exponent = 1.0, -2 * math.log(work.unit)
+    for place in range(orders):
+        series[place] = bounds[place] = 0.0
+    for power in range(orders):
+        for place in range(power, orders):
+            series[place] += term * work.batch.normalisation[place - power]
+            bounds[place] += abs(term * work.batch.normalisation[place - power])
+        term *= exponent / (power + 1)
+    for place in range(orders):  # A change of the invariants also carries each order into the next ones.
+        bounds[place] = (
+            bounds[place] * (_FINAL_ROUNDINGS * DOUBLE_ROUNDING + work.ambiguity) + (place > 0) * work.ambiguity
+        )
+    results = take(work, Coefficient, orders * outputs)
+    for place in range(orders * outputs):
+        results[place].re = results[place].im = results[place].error = results[place].fixed_error = 0.0
+    for source in range(orders):
+        for index in range(outputs):
+            value = sums.values[(source + sums.lowest) * outputs + index]
+            re, im, error, length = first(value.re), first(value.im), _SAFETY * spread(value), size(value)
+            for power in range(orders - source):
+                result, factor = results[(source + power) * outputs + index], series[power]
+                result.re, result.im = result.re + factor * re, result.im + factor * im
+                result.error += abs(factor) * error
+                result.fixed_error += bounds[power] * length
+    return results
+
+
+@routine
+def judge(work: Work, sums: Sums, results: Pointer[Coefficient]) -> int:
+    """Store the results if they are the best so far. UNFINISHED means that another attempt may do better."""
+    batch, problem, outputs = work.batch, work.problem, work.problem.output_count
+    errors, degree, weight, unit = take(work, float, outputs), 0, 1.0, _common_unit(work)
+    largest = worst = removable = check = 0.0
+    for index in range(outputs):
+        if problem.outputs[index].degree != degree:
+            degree = problem.outputs[index].degree
+            weight = math.pow(unit, float(-degree))
+        error = 0.0
+        for place in range(problem.judged_order - sums.lowest + 1):
+            result = results[place * outputs + index]
+            re, im = weight * result.re, weight * result.im
+            if abs(re) + abs(im) > largest:
+                largest = larger(largest, _modulus(re, im))
+            error = larger(error, weight * (result.error + result.fixed_error))
+            removable, check = larger(removable, weight * result.error), check + 0 * (re + im + error)
+        errors[index], worst = error, larger(worst, error)
+    if check != 0:  # Something is not finite.
+        return UNFINISHED
+    tolerance, progress = larger(batch.atol, batch.rtol * largest), batch.progress[batch.point]
+    is_at_limit = removable < 0.1 * worst or worst <= _least_error(work, sums)
+    is_at_limit |= words() > 2 and progress.best > 0 and largest < worst < _VANISHED * progress.error
+    if progress.best == 0 or worst < progress.error:
+        _store(work, sums, results)
+        progress.best, progress.error, progress.tolerance = progress.attempts + 1, worst, tolerance
+        for index in range(outputs):
+            batch.converged[batch.point * outputs + index] = errors[index] <= tolerance
+    return CONVERGED if worst <= tolerance else AT_LIMIT if is_at_limit else UNFINISHED
+
+
+@routine
+def _common_unit(work: Work) -> float:
+    """In which outputs of different mass dimension are compared: the largest mass, and momentum or invariant."""
+    if work.problem.kind != COMPONENTS:
+        return math.sqrt(work.scale)
+    unit = work.energy
+    for line in range(work.problem.masses):
+        re, im = work.masses2[2 * line], work.masses2[2 * line + 1]
+        unit = larger(unit, math.sqrt(math.sqrt(re * re + im * im)))
+    return unit if unit > 0 else 1.0
+
+
+@routine
+def _least_error(work: Work, sums: Sums) -> float:
+    """Of a sum of numerators. The rounding of named vectors is in the copies, whatever the precision."""
+    problem, terms = work.problem, 0.0
+    for order in range(LOWEST_ORDER, problem.judged_order + 1 if problem.kind == NUMERATORS else LOWEST_ORDER):
+        terms = larger(terms, first(sums.terms[order]))
+    return terms * (_FINAL_ROUNDINGS * DOUBLE_ROUNDING if words() > 1 and problem.named_vectors > 0 else _CANCELLED)
+
+
+@routine
+def _modulus(re: float, im: float) -> float:
+    scale = 1 / (abs(re) + abs(im))
+    return math.sqrt((re * scale) * (re * scale) + (im * scale) * (im * scale)) / scale
+
+
+@routine
+def _store(work: Work, sums: Sums, results: Pointer[Coefficient]) -> None:
+    """The arrays start as zeros, and rows that stay so are not touched."""
+    batch, last, outputs = work.batch, work.problem.order, work.problem.output_count
+    progress = batch.progress[batch.point]
+    lowest, progress.lowest = smaller(sums.lowest, progress.lowest if progress.best else last), last
+    for order in range(lowest, last + 1):
+        start = ((order - LOWEST_ORDER) * batch.points + batch.point) * outputs
+        values, errors, total = batch.values + 2 * start, batch.errors + start, 0.0
+        for index in range(outputs):
+            values[2 * index] = values[2 * index + 1] = errors[index] = 0.0
+            if order >= sums.lowest:
+                result = results[(order - sums.lowest) * outputs + index]
+                values[2 * index], values[2 * index + 1] = result.re, result.im
+                errors[index] = result.error + result.fixed_error
+                total += errors[index]
+        if total != 0:
+            progress.lowest = smaller(progress.lowest, order)
+    poles = batch.values + 2 * ((last + 1 - LOWEST_ORDER) * batch.points + batch.point) * outputs
+    for index in range(outputs):
+        pole = sums.ultraviolet[index] * batch.normalisation[0]
+        if size(pole) != 0 or progress.best:
+            poles[2 * index], poles[2 * index + 1] = first(pole.re), first(pole.im)
