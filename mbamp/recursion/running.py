@@ -27,8 +27,9 @@ from mbamp.recursion.problems import Problem
 
 _WORKSPACE_BYTES = 1 << 25
 """Each thread keeps one. A hexagon touches a few megabytes of it."""
+_MOST_KEPT_BYTES = 1 << 28
 _MOST_WORKSPACE_BYTES = 1 << 31
-_QUICK_ATTEMPTS = 2
+_QUICK_ATTEMPTS = 3
 """These are made whatever the time limit. Between the later ones, Python looks at the clock."""
 _POINTS_IN_A_CALL = 32
 """Few enough to share the work evenly and to let Ctrl-C through."""
@@ -61,6 +62,16 @@ class Settings(NamedTuple):
     seconds: float | None = None
     """For each point."""
     progress: Callable[[str], None] | None = None
+
+
+class _Workspace(NamedTuple):
+    memory: np.ndarray
+    address: int
+
+    @classmethod
+    def of(cls, size: int) -> "_Workspace":
+        memory = np.empty(size, np.uint8)
+        return cls(memory, memory.ctypes.data)
 
 
 class Outcome(NamedTuple):
@@ -154,9 +165,9 @@ def _run_all(batch: Any, progress: Any, settings: Settings) -> None:
 def _run_some(batch: Any, start: int, stop: int, progress: Any, settings: Settings) -> bool:
     """Whether all of them have converged."""
     if not hasattr(_local, "workspace"):
-        _local.workspace = np.empty(_WORKSPACE_BYTES, np.uint8)
-        _local.address = _local.workspace.ctypes.data
-    batch.workspace, batch.workspace_bytes = _local.address, _WORKSPACE_BYTES
+        _local.workspace = _Workspace.of(_WORKSPACE_BYTES)
+    workspace = _local.workspace
+    batch.workspace, batch.workspace_bytes = workspace.address, len(workspace.memory)
     if not _call(batch, start, stop, _QUICK_ATTEMPTS):
         return True
     for point in range(start, stop):
@@ -176,17 +187,20 @@ def _finish(batch: Any, point: int, progress: Any, settings: Settings) -> None:
     deadline = math.inf if settings.seconds is None else time.monotonic() + settings.seconds
     while progress["state"] in (UNFINISHED, NO_ROOM) and progress["attempts"] < len(ATTEMPT_WORDS):
         made = int(progress["attempts"])
+        stop = max(made + 1, _QUICK_ATTEMPTS)
         if made >= _QUICK_ATTEMPTS and progress["best"] and time.monotonic() >= deadline:
             return
         if progress["state"] == NO_ROOM:
             progress["state"] = UNFINISHED
             if batch.workspace_bytes >= _MOST_WORKSPACE_BYTES:
-                progress["attempts"] += 1
+                progress["attempts"] = stop
                 continue
-            workspace = np.empty(4 * batch.workspace_bytes, np.uint8)
-            batch.workspace, batch.workspace_bytes = workspace.ctypes.data, len(workspace)
-        _call(batch, point, point + 1, made + 1)
-        if progress["state"] == UNFINISHED and progress["attempts"] == made:
+            workspace = _Workspace.of(2 * batch.workspace_bytes)
+            batch.workspace, batch.workspace_bytes = workspace.address, len(workspace.memory)
+            if len(workspace.memory) <= _MOST_KEPT_BYTES:
+                _local.workspace = workspace
+        _call(batch, point, point + 1, stop)
+        if progress["state"] == UNFINISHED and progress["attempts"] < stop:
             if settings.progress:
                 settings.progress("loading more precision, which is compiled on its first use")
-            _entry(ATTEMPT_WORDS[made])
+            _entry(ATTEMPT_WORDS[stop - 1])

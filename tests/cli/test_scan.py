@@ -26,7 +26,7 @@ def test_ranges_span_a_grid_of_round_values(run):
 
 
 def test_a_table_with_a_bad_point_and_its_plot(run, tmp_path):
-    (tmp_path / "points.csv").write_text("s23\n-0,5\n0\n-0,25\n")
+    (tmp_path / "points.csv").write_text("s23\n-0,5\nnan\n-0,25\n")
     for _ in ("fresh", "resumed"):
         outcome = scan(run, "--points points.csv -o out.csv")
         assert outcome.exit_code == 1 and "3 points: 2 ok, 1 failed" in outcome.stderr

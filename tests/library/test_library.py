@@ -25,14 +25,15 @@ def test_components_contract_to_the_numerator():
     assert 0 < tensors.tensor_error(1).max() < 1e-6
 
 
-def test_components_of_a_boosted_pentagon_in_any_unit():
+@pytest.mark.parametrize("method", ["auto", "templates"])
+def test_components_of_a_boosted_pentagon_in_any_unit(method):
     boost = np.eye(4)
     boost[0, 0] = boost[1, 1] = np.cosh(2)
     boost[0, 1] = boost[1, 0] = np.sinh(2)
     momenta = mbamp.PhaseSpace(1.0, [0] * 5).point(seed=0).momenta
     rest = mbamp.tensor_integrals(momenta, [0] * 5, 2, rtol=1e-8)
-    moving = mbamp.tensor_integrals(1e6 * momenta[:-1] @ boost, [0] * 5, 2, rtol=1e-8, mu2=1e12)
-    assert moving.routes == ("lowered onto boxes",)
+    moving = mbamp.tensor_integrals(1e6 * momenta[:-1] @ boost, [0] * 5, 2, method=method, rtol=1e-8, mu2=1e12)
+    assert moving.routes == ("recursion, " * (method == "auto") + "lowered onto boxes",)
     assert moving.tensor(0) * 1e36 == pytest.approx(rest.tensor(0), rel=1e-7)
     assert moving.tensor(2) * 1e24 == pytest.approx(boost @ rest.tensor(2) @ boost, rel=1e-5)
 

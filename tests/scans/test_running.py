@@ -28,13 +28,15 @@ def output(request, tmp_path):
 
 
 def test_rows_are_those_of_evaluate_and_bad_points_do_not_stop_the_rest():
+    # A photon between two lines of unit mass: the Coulomb singularity lies at s2 = 4.
+    job = {"topology": {"name": "triangle", "masses2": [0, 1, 1]}, "invariants": {"s1": 1, "s3": 1}}
     with pytest.warns(mbamp.ConvergenceWarning, match="4 points: 2 ok, 2 failed.*point 1: .*singular"):
-        results = scan()
+        results = scan(points={"s2": [2.0, 4.0, "oops", -0.3]}, job=job)
     rows = list(results)
-    assert rows[3].result == mbamp.evaluate({**JOB, "invariants": {"s12": 1, "s23": -0.3}}, "reduction")
+    assert rows[3].result == mbamp.evaluate({**job, "invariants": {"s1": 1, "s3": 1, "s2": -0.3}}, "reduction")
     assert "'oops' is not a finite number" in rows[2].message
     assert np.isnan(results.values(0)).tolist() == np.isnan(results.errors(0)).tolist() == [False, True, True, False]
-    assert results.values(-2)[0] == pytest.approx(4 / -0.9)
+    assert results.values(-1)[0] == pytest.approx(np.pi / 4)
 
 
 def test_files_give_back_every_bit(output):

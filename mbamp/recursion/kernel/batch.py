@@ -7,13 +7,15 @@ from mbamp.recursion.kernel.point import attempt
 from mbamp.recursion.kernel.records import CONVERGED, MISSED, NO_ROOM, UNFINISHED, Batch, Progress
 from mbamp.recursion.kernel.work import smaller
 
-ATTEMPT_WORDS = (1, 2, 4, 1, 2, 4)
-ATTEMPT_LOWERS = (True, True, True, False, False, False)
+ATTEMPT_WORDS = (1, 2, 2, 4, 1, 2, 4)
+ATTEMPT_LOWERS = (True, True, True, True, False, False, False)
 """Where nothing can be lowered, those that lower are enough."""
+THRIFTY_ATTEMPT = 1
+"""If the first one has a digit, this one spends only what that has missed."""
 _ATTEMPTS = len(ATTEMPT_WORDS)
 _NATS_OF_A_WORD = 36.5
 _SPARE_NATS = 7.0
-"""A second attempt aims this far beyond what the first one missed."""
+"""It aims this far beyond what the first one missed."""
 
 
 @routine
@@ -31,19 +33,22 @@ def run_batch(batch: Batch) -> int:
 
 @routine
 def _make_attempts(batch: Batch, progress: Progress, can_lower: bool) -> None:
-    """It stops at a precision that is not loaded."""
+    """It stops at a precision that is not loaded, or if the workspace is too small."""
     while progress.state == UNFINISHED and progress.attempts < batch.most_attempts:
         words, batch.lowers = ATTEMPT_WORDS[progress.attempts], ATTEMPT_LOWERS[progress.attempts]
-        address = batch.two_words if words == 2 else batch.four_words
-        if batch.lowers or can_lower:
+        batch.nats, batch.keeps_shares, is_useful = words * _NATS_OF_A_WORD, False, batch.lowers or can_lower
+        if progress.attempts == THRIFTY_ATTEMPT:
+            is_useful = progress.best > 0 and batch.rtol * progress.error < 0.1 * progress.tolerance
+            missed = math.log(progress.error / progress.tolerance)
+            batch.nats = smaller(_NATS_OF_A_WORD + missed + _SPARE_NATS, batch.nats)
+            batch.keeps_shares = batch.problem.graph_count > 1
+        if is_useful:
+            address = batch.two_words if words == 2 else batch.four_words
             if words > 1 and not address:
-                return
-            batch.nats = words * _NATS_OF_A_WORD
-            has_a_digit = progress.best > 0 and batch.rtol * progress.error < 0.1 * progress.tolerance
-            if progress.attempts == 1 and has_a_digit:
-                missed = math.log(progress.error / progress.tolerance)
-                batch.nats = smaller(_NATS_OF_A_WORD + missed + _SPARE_NATS, batch.nats)
+                break
             progress.state = attempt(batch) if words == 1 else call_address(address, batch)
         progress.attempts += progress.state != NO_ROOM
         if progress.state == UNFINISHED and progress.attempts == _ATTEMPTS:
             progress.state = MISSED
+    if progress.attempts == THRIFTY_ATTEMPT and (progress.state == UNFINISHED or progress.state == NO_ROOM):
+        progress.attempts = 0  # It needs what the first attempt has left in the workspace.

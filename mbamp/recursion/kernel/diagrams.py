@@ -1,6 +1,6 @@
 """The stages of a group of diagrams that share their smaller loops."""
 
-from mbamp.compiled.language import routine
+from mbamp.compiled.language import routine, words
 from mbamp.recursion.kernel.functions import find_function
 from mbamp.recursion.kernel.loop import AS_TWIN, KEPT, Loop, is_needed
 from mbamp.recursion.kernel.lowering import lower
@@ -9,6 +9,7 @@ from mbamp.recursion.kernel.nodes import make_nodes
 from mbamp.recursion.kernel.outputs import Sums, add_moments, add_tensor
 from mbamp.recursion.kernel.planning import ask_for_moments, examine
 from mbamp.recursion.kernel.records import MOMENTS, MOST_LINES_KEPT, NO_ROOM, UNFINISHED
+from mbamp.recursion.kernel.shares import note_share
 from mbamp.recursion.kernel.tensors import find_tensors
 from mbamp.recursion.kernel.twins import copy_moments
 from mbamp.recursion.kernel.work import Work, has_room, larger, take
@@ -29,13 +30,17 @@ def add_diagrams(work: Work, start: int, count: int, sums: Sums) -> int:
         loop = loops[index]
         if not _find_all_moments(work, loop):
             return NO_ROOM
-        mark = work.free
+        mark, has_shares = work.free, words() == 1 and work.problem.graph_count > 1
+        if has_shares:
+            note_share(work, sums, start + index, False)
         if work.problem.kind == MOMENTS:
             fits = add_moments(work, loop, sums)
         else:
             fits = _find_all_tensors(work, loop) and add_tensor(work, loop, sums)
         if not fits:
             return NO_ROOM
+        if has_shares:
+            note_share(work, sums, start + index, True)
         work.free = mark
     return UNFINISHED
 

@@ -28,15 +28,15 @@ from mbamp.recursion.kernel.records import FURTHEST_LEVEL
 from mbamp.recursion.kernel.twins import ask_twin
 from mbamp.recursion.kernel.work import Work, larger, monomials_of, smaller
 
-_SLOWEST_SERIES = 0.25
+_SLOWEST_SERIES = 0.2
 """The largest ratio of successive terms for which a series is tried."""
 _QUICK_SERIES = 1e-4
 """Below this ratio, the series of BY_CAYLEY is quicker than a master."""
 _TYPICAL_DOUBT = 0.05
 """Times the error of b in roundings, this is about 1 where nothing cancels."""
-_MONOMIALS_WORTH_A_SERIES = 500
+_MONOMIALS_WORTH_A_SERIES = 300
 """With more moments in a level, the next precision is quicker, unless the series has only two terms."""
-_TRUNCATION = 0.1
+_TRUNCATION = 0.01
 """The weight of a series' last term, as a share of the error that a set may have."""
 
 

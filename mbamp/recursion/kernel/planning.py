@@ -27,7 +27,8 @@ def examine(work: Work, graph: Graph, loops: Pointer[Loop], index: int) -> int:
     set_inverse_factorials(work, loop, graph.rank)
     if not _ask_for_tensors(work, loop):
         return NO_ROOM
-    find_twins(loops, index)
+    if not work.batch.keeps_shares:
+        find_twins(loops, index)
     highest = loop.top - (problem.outputs[0].degree >> 1)
     for output in range(problem.output_count if problem.kind == MOMENTS else 0):
         highest = larger(highest, loop.top - (problem.outputs[output].degree >> 1))

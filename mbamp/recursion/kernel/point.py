@@ -1,18 +1,22 @@
 """One attempt at one point, in the working precision."""
 
-from mbamp.compiled.language import Rough, routine
+from mbamp.compiled.language import Rough, routine, size_of
 from mbamp.recursion.kernel.diagrams import add_diagrams
 from mbamp.recursion.kernel.kinematics import prepare_point
 from mbamp.recursion.kernel.outputs import Sums
 from mbamp.recursion.kernel.records import DOUBTFUL, LOWEST_ORDER, NO_ROOM, UNFINISHED, Batch
 from mbamp.recursion.kernel.results import judge, normalised
-from mbamp.recursion.kernel.work import begin_work, has_room, take, zeros
+from mbamp.recursion.kernel.shares import add_share, error_of_share, largest_kept_error
+from mbamp.recursion.kernel.work import begin_work, has_room, share_length, take, zeros
 
 
 @routine
 def attempt(batch: Batch) -> int:
     """It returns the point's new state."""
-    work, problem = begin_work(batch), batch.problem
+    problem = batch.problem
+    if 2 * size_of(Rough) * share_length(problem) * problem.graph_count > batch.workspace_bytes:
+        return NO_ROOM
+    work = begin_work(batch)
     orders, outputs = problem.order - LOWEST_ORDER + 1, problem.output_count
     if not has_room(work, 2 * (orders + 1) * outputs + problem.square_count):
         return NO_ROOM
@@ -23,9 +27,15 @@ def attempt(batch: Batch) -> int:
     sums.terms, sums.lowest = take(work, Rough, orders) + -LOWEST_ORDER, 0
     for order in range(LOWEST_ORDER, problem.order + 1):
         sums.terms[order] = 0.0
-    start, mark = 0, work.free
+    start, mark, kept_error = 0, work.free, -1.0
+    if batch.keeps_shares:
+        kept_error, sums.lowest = largest_kept_error(work), batch.progress[batch.point].lowest
+        work.ambiguity = batch.progress[batch.point].ambiguity
     for stop in range(1, problem.graph_count + 1):
-        if stop == problem.graph_count or not problem.graphs[stop].joins_group:
+        if batch.keeps_shares and error_of_share(work, start) <= kept_error:
+            add_share(work, sums, start)
+            start = stop
+        elif stop == problem.graph_count or batch.keeps_shares or not problem.graphs[stop].joins_group:
             state = add_diagrams(work, start, stop - start, sums)
             if state != UNFINISHED:
                 return state

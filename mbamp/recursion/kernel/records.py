@@ -144,6 +144,7 @@ class Progress(Record):
     error: float
     """Its largest, to be compared with the tolerance."""
     tolerance: float
+    ambiguity: float
 
 
 class Batch(Record):
@@ -185,5 +186,7 @@ class Batch(Record):
     point: int
     """This and the following are set for each attempt."""
     lowers: bool
+    keeps_shares: bool
+    """Whether diagrams that the first attempt got well enough are taken from it."""
     nats: float
     """The sums over λ aim at an error of exp(−nats)."""

@@ -80,11 +80,12 @@ def judge(work: Work, sums: Sums, results: Pointer[Coefficient]) -> int:
     if check != 0:  # Something is not finite.
         return UNFINISHED
     tolerance, progress = larger(batch.atol, batch.rtol * largest), batch.progress[batch.point]
-    is_at_limit = removable < 0.1 * worst or worst <= _least_error(work, sums)
+    is_at_limit = removable < 0.1 * worst or (worst <= _least_error(work, sums) and not batch.keeps_shares)
     is_at_limit |= words() > 2 and progress.best > 0 and largest < worst < _VANISHED * progress.error
     if progress.best == 0 or worst < progress.error:
         _store(work, sums, results)
         progress.best, progress.error, progress.tolerance = progress.attempts + 1, worst, tolerance
+        progress.ambiguity = work.ambiguity
         for index in range(outputs):
             batch.converged[batch.point * outputs + index] = errors[index] <= tolerance
     return CONVERGED if worst <= tolerance else AT_LIMIT if is_at_limit else UNFINISHED

@@ -20,15 +20,16 @@ from mbamp.compiled.language import (
     where,
     words,
 )
-from mbamp.recursion.kernel.records import Batch, Monomials, Problem
+from mbamp.recursion.kernel.records import LOWEST_ORDER, Batch, Monomials, Problem
 
 DOUBLE_ROUNDING = 2.0**-53
 _ALIGNMENT = 64
 _NOISES = 64
 _SPARE_NUMBERS = 4096
 """`has_room` leaves this many, for small arrays that are taken unchecked."""
-_LOSS_SHARE = 0.5
-"""Of the digits between the precision and the tolerance, the share that one set of lines may be forecast to lose."""
+_LOSS_SHARE = 0.7
+"""Of the digits between the precision and the tolerance, the share that one set of lines may be forecast to lose.
+The times of `benchmarks/collier.py` change by under 20% between 0.35 and 0.8."""
 _LOOSEST_RTOL = 1e-6
 
 
@@ -36,6 +37,8 @@ class Work(Record):
     batch: Batch
     problem: Problem
     masses2: Pointer[float]
+    shares: Pointer[Rough]
+    """They come first in the workspace, and outlast an attempt."""
     free: int
     end: int
     rounding: float
@@ -66,9 +69,17 @@ class Work(Record):
 
 
 @routine
+def share_length(problem: Problem) -> int:
+    return 2 * (problem.order - LOWEST_ORDER + 2)
+
+
+@routine
 def begin_work(batch: Batch) -> Work:
     start = (batch.workspace + _ALIGNMENT - 1) & -_ALIGNMENT
+    shares = array_at(start, Rough)
+    start += size_of(Rough) * share_length(batch.problem) * batch.problem.graph_count
     work = array_at(start, Work)[0]
+    work.shares = shares
     work.batch, work.problem = batch, batch.problem
     work.free, work.end = start, batch.workspace + batch.workspace_bytes
     take(work, Work, 1)

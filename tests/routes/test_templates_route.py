@@ -14,7 +14,7 @@ def physical(topology, legs, numerator, seed=0):
 
 
 def compare(job, method, rtol, other_rtol):
-    result, other = mbamp.evaluate(job, rtol=rtol), mbamp.evaluate(job, method=method, rtol=other_rtol)
+    result, other = mbamp.evaluate(job, "templates", rtol), mbamp.evaluate(job, method=method, rtol=other_rtol)
     for order in other.orders:
         assert abs(result[order] - other[order]) <= 3 * (result.error(order) + other.error(order))
     assert result.converged
@@ -22,11 +22,11 @@ def compare(job, method, rtol, other_rtol):
 
 
 @pytest.mark.parametrize(("seed", "numerator"), [(0, "1"), (1, "a.k"), (2, "a.k * b.k + d * k.k")])
-def test_auto_and_direct_agree_on_pentagons(seed, numerator):
+def test_templates_and_direct_agree_on_pentagons(seed, numerator):
     assert compare(physical("pentagon", 5, numerator, seed), "direct", 1e-7, 1e-4).route == BOXES
 
 
-def test_auto_and_direct_agree_on_a_hexagon():
+def test_templates_and_direct_agree_on_a_hexagon():
     assert compare(physical("hexagon", 6, "1"), "direct", 1e-7, 1e-6).route == BOXES
 
 
@@ -63,7 +63,7 @@ def test_a_singular_cayley_matrix_falls_back_to_direct(distance, route):
 
 def test_a_raised_power_falls_back_to_direct():
     job = {"topology": {"name": "pentagon", "powers": [2, 1, 1, 1, 1]}, "invariants": EUCLIDEAN}
-    assert mbamp.evaluate(job, rtol=1e-3).route == "direct"
-    cancelled = mbamp.evaluate(job | {"numerator": "k.k"})
+    assert mbamp.evaluate(job, "templates", 1e-3).route == "direct"
+    cancelled = mbamp.evaluate(job | {"numerator": "k.k"}, "templates")
     assert cancelled.route == BOXES
     assert cancelled[0] == pytest.approx(mbamp.evaluate(job | {"topology": "pentagon"})[0], rel=1e-5)
