@@ -43,10 +43,15 @@ class Entry:
         return ctypes.c_int64.from_address(self._engine.get_global_value_address(TICKS + routine)).value
 
 
-def load(function: Callable[..., int], words: int, sources: str) -> Entry:
-    """`sources` is a digest of the routines that it may call."""
+def object_code(function: Callable[..., int], words: int, sources: str, before_compiling: Callable[[], None]) -> bytes:
+    """From the cache, if it is there. `sources` is a digest of the routines that the function may call."""
+
+    def build() -> bytes:
+        before_compiling()
+        return compiled(function, words, "object")
+
     key = function.__name__, words, sources, source_digest(Path(__file__).parent), _processor(), _compiler_versions()
-    return Entry(cached_bytes("routines", key, lambda: compiled(function, words, "object")))
+    return cached_bytes("routines", key, build)
 
 
 def compiled(function: Callable[..., int], words: int, form: str, timed: Sequence[str] = ()) -> bytes:
@@ -93,6 +98,15 @@ def _compiler_versions() -> tuple[object, ...]:
     spec = find_spec("numba")
     assert spec is not None and spec.origin is not None
     return sys.version, llvmlite.__version__, source_digest(Path(spec.origin).with_name("_version.py"))
+
+
+def address(array: np.ndarray) -> int:
+    """Like `array.ctypes.data`, in a third of the time."""
+    try:
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))
+    except (TypeError, ValueError):  # It is read-only or empty.
+        assert array.flags.c_contiguous
+        return array.ctypes.data
 
 
 @cache

@@ -6,22 +6,18 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import lru_cache
-from pathlib import Path
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from mbamp.cache import source_digest
-from mbamp.compiled.loading import Entry, load, structure
+from mbamp.compiled.loading import address, structure
 from mbamp.cores import thread_count
-from mbamp.graphs import rounding
-from mbamp.limits import MAX_MAGNITUDE
 from mbamp.normalisation import conversion_series, inverse_gamma_series
 from mbamp.quadrature.arrays import Complexes, Flags, Reals
+from mbamp.recursion.entries import ENTRIES, entry
 from mbamp.recursion.kernel import records
-from mbamp.recursion.kernel.batch import ATTEMPT_LOWERS, ATTEMPT_WORDS, run_batch
-from mbamp.recursion.kernel.point import attempt
+from mbamp.recursion.kernel.batch import ATTEMPT_LOWERS, ATTEMPT_WORDS
 from mbamp.recursion.kernel.records import CONVERGED, LOWEST_ORDER, NO_ROOM, UNFINISHED
 from mbamp.recursion.problems import Problem
 
@@ -31,14 +27,13 @@ _MOST_KEPT_BYTES = 1 << 28
 _MOST_WORKSPACE_BYTES = 1 << 31
 _QUICK_ATTEMPTS = 3
 """These are made whatever the time limit. Between the later ones, Python looks at the clock."""
-_POINTS_IN_A_CALL = 32
-"""Few enough to share the work evenly and to let Ctrl-C through."""
+_DIAGRAMS_IN_A_CALL = 64
+"""Few enough to share the work evenly and to let Ctrl-C through, and enough to be worth a thread."""
+_Batch = structure(records.Batch)
 _PROGRESS = np.dtype(structure(records.Progress))
 _PRECISIONS = {1: "", 2: ", in double-double precision", 4: ", in quad-double precision"}
 
 _local = threading.local()
-ENTRIES: dict[int, Entry] = {}
-"""By the number of words, those that are loaded: `run_batch` for one, and `attempt` for more."""
 
 
 class Points(NamedTuple):
@@ -86,17 +81,11 @@ class Outcome(NamedTuple):
     all_converged: bool
 
 
-def _entry(words: int) -> Entry:
-    if words not in ENTRIES:
-        sources = source_digest(Path(records.__file__).parent, rounding.__file__) + str(MAX_MAGNITUDE)
-        ENTRIES.setdefault(words, load(run_batch if words == 1 else attempt, words, sources))
-    return ENTRIES[words]
-
-
-@lru_cache(maxsize=256)
-def _normalisation(name: str, mu2: float, length: int, is_odd: bool) -> Reals:
-    """The kernel's moments hold a factor Γ(1 − ε), or Γ(½ − ε) in an odd dimension."""
-    return np.convolve(conversion_series(name, 1, mu2, length), inverse_gamma_series(is_odd, length))[:length].copy()
+@cache
+def _normalisation(name: str, length: int, is_odd: bool) -> tuple[Reals, int]:
+    """With its address. The kernel's moments hold a factor Γ(1 − ε), or Γ(½ − ε) in an odd dimension."""
+    series = np.convolve(conversion_series(name, 1, 1.0, length), inverse_gamma_series(is_odd, length))
+    return series, address(series)
 
 
 def route_of(problem: Problem, best: int) -> str:
@@ -110,47 +99,38 @@ def run(problem: Problem, points: Points, settings: Settings) -> Outcome:
     values = np.zeros((orders + 1, count, problem.outputs), np.complex128)
     errors = np.zeros((orders, count, problem.outputs))
     converged, progress = np.zeros((count, problem.outputs), np.bool_), np.zeros(count, _PROGRESS)
-    normalisation = _normalisation(settings.normalisation, settings.mu2, orders, problem.dimension % 2 == 1)
-    batch = structure(records.Batch)(
-        problem=ctypes.addressof(problem.record),
-        masses2=settings.masses2.ctypes.data,
-        masses2_stride=2 * settings.masses2.shape[1] if settings.masses2.ndim > 1 else 0,
-        normalisation=normalisation.ctypes.data,
-        is_checked=points.is_checked,
-        rtol=settings.rtol,
-        atol=settings.atol,
-        points=count,
-        values=values.ctypes.data,
-        errors=errors.ctypes.data,
-        converged=converged.ctypes.data,
-        progress=progress.ctypes.data,
-    )
-    for name in ("momenta", "given", "vectors", "coefficients"):
-        if (array := getattr(points, name)) is not None:
-            setattr(batch, name, array.ctypes.data)
-            setattr(batch, f"{name}_stride", array.nbytes // (8 * count) if len(array) > 1 else 0)
-    if settings.progress and not ENTRIES:
-        settings.progress("loading the recursion, which is compiled on its first use")
+    batch, masses2 = _Batch(), settings.masses2
+    batch.problem, batch.points, batch.is_checked = ctypes.addressof(problem.record), count, points.is_checked
+    batch.rtol, batch.atol, batch.mu2 = settings.rtol, settings.atol, settings.mu2
+    batch.normalisation = _normalisation(settings.normalisation, orders, problem.dimension % 2 == 1)[1]
+    batch.values, batch.errors = address(values), address(errors)
+    batch.converged, batch.progress = address(converged), address(progress)
+    inputs = (*points[1:5], masses2 if masses2.ndim > 1 else masses2[None])
+    for name, array in zip(("momenta", "given", "vectors", "coefficients", "masses2"), inputs, strict=True):
+        if array is not None and array.size:
+            setattr(batch, name, address(array))
+            if len(array) > 1:
+                setattr(batch, f"{name}_stride", array.nbytes // (8 * count))
+    entry(1, settings.progress)
     if count == 1:
         all_converged = _run_some(batch, 0, 1, progress, settings)
     else:
-        _run_all(batch, progress, settings)
+        _run_all(batch, max(1, _DIAGRAMS_IN_A_CALL // max(1, problem.record.graph_count)), progress, settings)
         all_converged = bool((progress["state"] == CONVERGED).all())
     return Outcome(values[:-1], values[-1], errors, converged, progress, all_converged)
 
 
-def _run_all(batch: Any, progress: Any, settings: Settings) -> None:
-    starts = iter(range(0, batch.points, _POINTS_IN_A_CALL))
+def _run_all(batch: Any, step: int, progress: Any, settings: Settings) -> None:
+    starts = iter(range(0, batch.points, step))
 
     def work() -> None:
-        own = type(batch).from_buffer_copy(batch)
+        own = _Batch.from_buffer_copy(batch)
         for start in starts:
-            _run_some(own, start, min(start + _POINTS_IN_A_CALL, batch.points), progress, settings)
+            _run_some(own, start, min(start + step, batch.points), progress, settings)
 
-    helpers = min(thread_count(), math.ceil(batch.points / _POINTS_IN_A_CALL)) - 1
+    helpers = min(thread_count(), math.ceil(batch.points / step)) - 1
     if helpers < 1:
         return work()
-    _entry(1)
     with ThreadPoolExecutor(helpers, "mbamp") as pool:
         futures = [pool.submit(work) for _ in range(helpers)]
         try:
@@ -172,14 +152,15 @@ def _run_some(batch: Any, start: int, stop: int, progress: Any, settings: Settin
         return True
     for point in range(start, stop):
         if progress["state"][point] in (UNFINISHED, NO_ROOM):
-            _finish(type(batch).from_buffer_copy(batch), point, progress[point], settings)
+            _finish(_Batch.from_buffer_copy(batch), point, progress[point], settings)
     return bool((progress["state"][start:stop] == CONVERGED).all())
 
 
 def _call(batch: Any, start: int, stop: int, most_attempts: int) -> int:
     batch.start, batch.stop, batch.most_attempts = start, stop, most_attempts
-    batch.two_words, batch.four_words = (ENTRIES[words].address if words in ENTRIES else 0 for words in (2, 4))
-    return int(_entry(1).call(ctypes.addressof(batch)))
+    batch.two_words = ENTRIES[2].address if 2 in ENTRIES else 0
+    batch.four_words = ENTRIES[4].address if 4 in ENTRIES else 0
+    return int(ENTRIES[1].call(ctypes.addressof(batch)))
 
 
 def _finish(batch: Any, point: int, progress: Any, settings: Settings) -> None:
@@ -201,6 +182,4 @@ def _finish(batch: Any, point: int, progress: Any, settings: Settings) -> None:
                 _local.workspace = workspace
         _call(batch, point, point + 1, stop)
         if progress["state"] == UNFINISHED and progress["attempts"] < stop:
-            if settings.progress:
-                settings.progress("loading more precision, which is compiled on its first use")
-            _entry(ATTEMPT_WORDS[stop - 1])
+            entry(ATTEMPT_WORDS[stop - 1], settings.progress)

@@ -16,14 +16,19 @@ import mbamp
 
 # For each file, the methods that it is run with, and their rtol.
 RUNS = {
-    "hexagon": {"direct": 1e-4, "auto": 1e-7},
-    "one-loop": {"direct": 1e-5, "auto": 1e-5, "reduction": 1e-10},
-    "massive": {"direct": 1e-5, "auto": 1e-5},
-    "field": {"direct": 1e-5, "auto": 1e-5},
-    "powers-and-orders": {"direct": 1e-8},
-    "exceptional": {"auto": 1e-5},
-    "many-legs": {"auto": 1e-5, "reduction": 1e-10},
-    "amplitudes": {"auto": 1e-5},
+    "hexagon": {"auto": 1e-9, "templates": 1e-7, "direct": 1e-4},
+    "one-loop": {"auto": 1e-9, "templates": 1e-5, "direct": 1e-5, "reduction": 1e-10},
+    "massive": {"auto": 1e-9, "templates": 1e-5, "direct": 1e-5, "reduction": 1e-10},
+    "field": {"auto": 1e-9, "templates": 1e-5, "direct": 1e-5, "reduction": 1e-10},
+    "powers-and-orders": {"auto": 1e-9, "direct": 1e-8},
+    "exceptional": {"auto": 1e-9, "templates": 1e-5, "reduction": 1e-10},
+    "many-legs": {"auto": 1e-9, "templates": 1e-5, "reduction": 1e-10},
+    "amplitudes": {"auto": 1e-9, "templates": 1e-5},
+    "processes": {"auto": 1e-10, "reduction": 1e-12},
+    "processes-hard": {"auto": 1e-10, "reduction": 1e-9},
+    "scalars": {"auto": 1e-10},
+    "orders": {"recursion": 1e-8},
+    "dirac": {"auto": 1e-9, "reduction": 1e-9},
     "multi-loop": {"auto": 1e-4},
 }
 

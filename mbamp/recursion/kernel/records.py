@@ -164,7 +164,8 @@ class Batch(Record):
     masses2: Pointer[float]
     masses2_stride: int
     normalisation: Pointer[float]
-    """The series by which the stored moments are multiplied."""
+    """The series by which the stored moments are multiplied, besides mu2^ε."""
+    mu2: float
     is_checked: bool
     """Whether the points come from `mbamp.graphs`."""
     rtol: float

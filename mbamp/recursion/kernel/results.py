@@ -31,7 +31,7 @@ def normalised(work: Work, sums: Sums) -> Pointer[Coefficient]:
     """(orders from the lowest of the sums, outputs)."""
     orders, outputs = work.problem.order - sums.lowest + 1, work.problem.output_count
     series, bounds = take(work, float, orders), take(work, float, orders)
-    term, exponent = 1.0, -2 * math.log(work.unit)
+    term, exponent = 1.0, math.log(work.batch.mu2 / work.unit / work.unit)
     for place in range(orders):
         series[place] = bounds[place] = 0.0
     for power in range(orders):

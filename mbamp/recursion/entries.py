@@ -1,0 +1,45 @@
+"""The kernel in each precision, compiled on its first use and kept in the cache."""
+
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+from mbamp.cache import source_digest
+from mbamp.compiled.loading import Entry, object_code
+from mbamp.cores import thread_count
+from mbamp.errors import MbampError
+from mbamp.graphs import rounding
+from mbamp.limits import MAX_MAGNITUDE
+from mbamp.recursion.kernel import records
+from mbamp.recursion.kernel.batch import run_batch
+from mbamp.recursion.kernel.point import attempt
+
+ENTRIES: dict[int, Entry] = {}
+"""By the number of words, those that are loaded: `run_batch` for one, and `attempt` for more."""
+
+
+def entry(words: int, progress: Callable[[str], None] | None = None) -> Entry:
+    if words not in ENTRIES:
+        second = threading.Thread(target=_prepare_two_words, daemon=True)
+
+        def before_compiling() -> None:
+            if progress:
+                progress(f"loading the recursion in {53 * words} bits, which is compiled on its first use")
+            if words == 1 and thread_count() > 1:  # Few runs go without two words for long.
+                second.start()
+
+        ENTRIES.setdefault(words, Entry(_code(words, before_compiling)))
+        if second.ident is not None:
+            second.join()
+    return ENTRIES[words]
+
+
+def _code(words: int, before_compiling: Callable[[], None]) -> bytes:
+    sources = source_digest(Path(records.__file__).parent, rounding.__file__) + str(MAX_MAGNITUDE)
+    return object_code(run_batch if words == 1 else attempt, words, sources, before_compiling)
+
+
+def _prepare_two_words() -> None:
+    with suppress(MbampError):  # It is raised again if they are needed.
+        _code(2, lambda: None)
