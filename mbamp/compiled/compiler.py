@@ -1,8 +1,8 @@
 """From a routine to object code with one C entry point.
 
 numba's dispatchers would optimise each function again inside every caller. Here numba writes all routines into one
-LLVM module, which is optimised once. That leaves no reference to numba's runtime either. `loading` runs this module as a
-program, so that the user's process never holds the compiler's memory or our additions to numba.
+LLVM module, which is optimised once. That leaves no reference to numba's runtime either. `loading` runs this module as
+a program, so that the user's process never holds the compiler's memory or our additions to numba.
 """
 
 import gc
@@ -97,7 +97,7 @@ class _Module:
 
     def compile(self, function: Callable[..., Any], kinds: tuple[Any, ...]) -> Any:
         if (function, kinds) not in self.compiled:
-            flags = compiler.Flags()
+            flags: Any = compiler.Flags()
             flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = flags.no_rewrites = True
             flags.nrt, flags.error_model = False, "numpy"
             contexts = self._typing, cpu_target.target_context

@@ -275,7 +275,7 @@ def _convert(context: Any, builder: ir.IRBuilder, source: Any, kind: NumberType,
 class _Parts(AttributeTemplate):
     key = NumberType
 
-    def generic_resolve(self, kind: NumberType, name: str) -> Any:
+    def generic_resolve(self, kind: NumberType, name: str) -> Any:  # type: ignore[override]
         return NumberType(1, kind.words) if name in ("re", "im") and kind.parts == 2 else None
 
 
@@ -288,7 +288,7 @@ def _get_part(context: Any, builder: ir.IRBuilder, kind: NumberType, value: Any,
 class _Fields(AttributeTemplate):
     key = RecordType
 
-    def generic_resolve(self, kind: RecordType, name: str) -> Any:
+    def generic_resolve(self, kind: RecordType, name: str) -> Any:  # type: ignore[override]
         fields = layout(kind.record, kind.words)[0]
         return kind_of(fields[name][1], kind.words) if name in fields else None
 

@@ -121,7 +121,7 @@ def root(value: Number) -> Any:
 
 
 def polynomial(coefficients: Constants, value: Number) -> Any:
-    """Σ coefficients[i] value^i, for a real value. Term i of n must be below the precision to the power i/n."""
+    """Σ coefficients[i] value^i, for a real value. The first term that is left out must be below the precision."""
 
 
 def binary_exponent(value: Number) -> Any:

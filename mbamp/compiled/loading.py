@@ -16,7 +16,6 @@ import llvmlite.binding as llvm
 import numpy as np
 
 from mbamp.cache import cached_bytes, source_digest
-from mbamp.compiled.language import Record
 from mbamp.errors import UnsupportedError
 
 ENTRY = "mbamp_entry"
@@ -103,14 +102,14 @@ def _compiler_versions() -> tuple[object, ...]:
 def address(array: np.ndarray) -> int:
     """Like `array.ctypes.data`, in a third of the time."""
     try:
-        return ctypes.addressof(ctypes.c_char.from_buffer(array))
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))  # type: ignore[arg-type]
     except (TypeError, ValueError):  # It is read-only or empty.
         assert array.flags.c_contiguous
         return array.ctypes.data
 
 
 @cache
-def structure(record: type[Record]) -> Any:
+def structure(record: type) -> Any:
     """The ctypes twin of a record that holds only ints, floats and addresses."""
     fields = [
         (name, ctypes.c_double if kind is float else ctypes.c_int64) for name, kind in get_type_hints(record).items()
@@ -118,7 +117,7 @@ def structure(record: type[Record]) -> Any:
     return type(record.__name__, (ctypes.Structure,), {"_fields_": fields})
 
 
-def filled(record: type[Record], **fields: Any) -> Any:
+def filled(record: type, **fields: Any) -> Any:
     """An instance of `structure(record)`."""
     instance = structure(record)()
     instance.kept = []

@@ -3,6 +3,7 @@
 A value is a list of parts, the real and perhaps the imaginary one, and each part is a list of words.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
@@ -111,11 +112,14 @@ def root(arithmetic: Arithmetic, x: Value) -> Value:
 
 def polynomial(arithmetic: Arithmetic, coefficients: Sequence[Fraction], x: Value) -> Value:
     """Horner's scheme on the even and the odd terms side by side. Small terms take fewer words."""
-    square, halves = multiply(arithmetic, x, x), []
+    square, halves, bits = multiply(arithmetic, x, x), [], (_MANTISSA_BITS + 1) * len(x[0])
+    # The last term is at the precision, which tells how large x can be.
+    bits_of_x = (-bits - math.log2(abs(coefficients[-1]))) / len(coefficients)
     for parity in (0, 1):
         total: Value = []
         for power in reversed(range(parity, len(coefficients), 2)):
-            count = len(x[0]) - len(x[0]) * power // len(coefficients)
+            needed = bits + math.log2(abs(coefficients[power])) + power * bits_of_x
+            count = min(len(x[0]), max(1, math.ceil(needed / _MANTISSA_BITS)))
             term = [[*map(constant, split(coefficients[power], count))]]
             total = add(arithmetic, multiply(arithmetic, total, resized(square, 1, count)), term) if total else term
         halves.append(total)

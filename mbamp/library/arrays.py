@@ -49,8 +49,8 @@ class ResultArray:
 
 
 def warn_if_any_unconverged(converged: Flags, what: str) -> None:
-    """To be called by the function that the user called."""
+    """An entry with several flags needs them all. To be called by the function that the user called."""
     if not converged.all():
-        missed = np.flatnonzero(~converged)
+        missed = np.flatnonzero(~converged.reshape(len(converged), -1).all(axis=1))
         message = f"not converged: {len(missed)} of {len(converged)} {what}, first at index {missed[0]}; see the errors"
         warnings.warn(message, ConvergenceWarning, stacklevel=3)

@@ -1,4 +1,4 @@
-"""Plain arrays straight to the compiled recursion. Whatever is unusual takes the way of a job, which names any fault."""
+"""Plain arrays straight to the compiled recursion. What is unusual takes the way of a job, which names any fault."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -75,7 +75,7 @@ def columns(values: list[Any], count: int, kind: type, tail: tuple[int, ...] = (
     arrays = [numbers(value, kind) for value in values]
     if any(array is None or array.shape not in (tail, (count, *tail)) for array in arrays):
         return None
-    table = np.empty((count, len(values), *tail), kind)
+    table: np.ndarray = np.empty((count, len(values), *tail), kind)
     for place, array in enumerate(arrays):
         table[:, place] = array
     return table
@@ -113,7 +113,7 @@ def run_batch(problem: Problem, points: Points, settings: Settings, one_point: O
     """The points that the kernel leaves open are handed to `one_point`."""
     outcome, stop = running.run(problem, points, settings), problem.order + 1
     values, errors, converged, progress = outcome.values, outcome.errors, outcome.converged, outcome.progress
-    if outcome.all_converged and points.count == 1:
+    if outcome.all_converged and points.length == 1:
         _, _, best, lowest, *_ = progress.item()
         routes: tuple[str, ...] = (running.route_of(problem, best),)
     else:

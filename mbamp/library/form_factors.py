@@ -86,8 +86,7 @@ def form_factors(
         order = polygon_job(masses2, settings, partial=True).order
         series = run_each(len(invariants) if many else 1, len(wanted), order, one_point)
     if not series.all_converged:
-        missed = series.converged.all(axis=1) if many else series.converged[0]
-        warn_if_any_unconverged(missed, "points" if many else "form factors")
+        warn_if_any_unconverged(series.converged if many else series.converged[0], "points" if many else "form factors")
     results = [array_of(series, output) for output in range(len(wanted))] if many else _results(series)
     return results[0] if isinstance(names, str) else dict(zip(listed, results, strict=True))
 

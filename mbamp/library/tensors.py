@@ -78,8 +78,8 @@ def tensor_integrals(
     `settings` are `order`, `dimension`, `mu2` and `normalisation`. So that the unit does not matter, `rtol` is relative
     to the largest T^(μ1 … μr) / E^r, where E is the largest mass or component of a leg.
 
-    With `momenta` of shape (points, legs, 4), every array has a first axis of points, and so may any of the `invariants`.
-    The points then run on all cores, and `rtol` and `max_seconds` apply to each.
+    With `momenta` of shape (points, legs, 4), every array has a first axis of points, and so may any of the
+    `invariants`. The points then run on all cores, and `rtol` and `max_seconds` apply to each.
     """
     if not isinstance(method, str) or method not in _METHODS:
         raise unknown("method for tensor components", method, _METHODS)
@@ -102,9 +102,7 @@ def tensor_integrals(
         series = run_each(len(momenta) if is_batch else 1, len(indices), order, one_point)
     orders, values, errors, converged, routes, all_converged = series
     if not all_converged:
-        warn_if_any_unconverged(
-            converged.all(axis=1) if is_batch else converged[0], "points" if is_batch else "components"
-        )
+        warn_if_any_unconverged(converged if is_batch else converged[0], "points" if is_batch else "components")
     if not is_batch:
         values, errors, converged = values[:, 0], errors[:, 0], converged[0]
     return TensorIntegrals(orders, values, errors, converged, routes, indices)

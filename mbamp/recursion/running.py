@@ -39,7 +39,7 @@ _local = threading.local()
 class Points(NamedTuple):
     """Contiguous arrays, with a first axis that counts the points. If its length is 1, it serves them all."""
 
-    count: int
+    length: int
     momenta: Reals | None = None
     given: Reals | None = None
     vectors: Complexes | None = None
@@ -95,7 +95,7 @@ def route_of(problem: Problem, best: int) -> str:
 
 
 def run(problem: Problem, points: Points, settings: Settings) -> Outcome:
-    orders, count = max(problem.order, 0) - LOWEST_ORDER + 1, points.count
+    orders, count = max(problem.order, 0) - LOWEST_ORDER + 1, points.length
     values = np.zeros((orders + 1, count, problem.outputs), np.complex128)
     errors = np.zeros((orders, count, problem.outputs))
     converged, progress = np.zeros((count, problem.outputs), np.bool_), np.zeros(count, _PROGRESS)

@@ -66,5 +66,5 @@ def test_functions_have_all_their_digits_and_lie_below_the_cut(routines, words):
 
 
 def test_a_routine_that_can_raise_is_not_compiled(routines):
-    with pytest.raises(UnsupportedError, match="may raise"):
+    with pytest.raises(UnsupportedError, match="raises does not compile"):
         compiled(routines.raises, 1, "object")

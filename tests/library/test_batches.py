@@ -71,7 +71,7 @@ def test_a_bad_point_is_named(change, message):
 def test_a_leg_in_doubt_is_not_guessed():
     momenta = points(3, (0, 0, 0, 0))
     momenta[1, [0, 2], 0] += [1e-12, -1e-12]
-    with pytest.raises(mbamp.InputError, match="point 1: .*in doubt"):
+    with pytest.raises(mbamp.InputError, match=r"point 1: .*in doubt"):
         mbamp.tensor_integrals(momenta, [0] * 4, 1)
 
 
@@ -134,7 +134,7 @@ def test_map_gives_what_calls_give():
 def test_map_holds_redundant_invariants_against_each_other():
     box, t = mbamp.Diagram("box"), np.array([-0.2, -0.5])
     assert box.map(invariants={"s12": 1.0, "s23": t, "s13": -1 - t, "s4": 0})[-2] == pytest.approx(4 / t)
-    with pytest.raises(mbamp.InputError, match="point 1: .*contradicts"):
+    with pytest.raises(mbamp.InputError, match=r"point 1: .*contradicts"):
         box.map(invariants={"s12": 1.0, "s23": t, "s13": -0.8, "s4": 0})
 
 

@@ -18,7 +18,7 @@ def with_identity(work: Work, rows: int, columns: int) -> Pointer[Complex]:
 
 @routine
 def eliminate(work: Work, matrix: Pointer[Complex], rows: int, columns: int, pivots: Pointer[int]) -> int:
-    """Set each row's pivot column, or −1 if only zeros are left. Returns the row that came last, or one without pivot."""
+    """Set each row's pivot column, or −1 if only zeros are left. Returns the last row, or one without a pivot."""
     width, used, last = columns + rows, 0, 0
     for row in range(rows):
         pivots[row] = -1

@@ -74,8 +74,8 @@ def find_function(work: Work, loop: Loop, subset: Subset, nodes: Nodes) -> None:
 def _bubble(work: Work, loop: Loop, subset: Subset, nodes: Nodes) -> None:
     """F(1; λ) = ∫_0^∞ dx / (M₀x² + 2βx + M₁) = ln(ζ)/r, with M = m² + λ, β = ½Y₀₁ + λ and r² = β² − M₀M₁.
 
-    Here ζ = (β + r)/(√M₀ √M₁). All of M₀, M₁ and β lie below the real axis, so the principal logarithm is right for either
-    sign of r. Near ζ = 1 it is taken from ζ² − 1 = 2rζ/(√M₀ √M₁).
+    Here ζ = (β + r)/(√M₀ √M₁). All of M₀, M₁ and β lie below the real axis, so the principal logarithm is right for
+    either sign of r. Near ζ = 1 it is taken from ζ² − 1 = 2rζ/(√M₀ √M₁).
     """
     origin, other = subset.lines[subset.lightest], subset.lines[1 - subset.lightest]
     f, s = linear_term(work, loop, origin, other), loop.invariants[origin * loop.count + other]

@@ -1,7 +1,8 @@
 """The linear algebra of a set of lines: b, ρ and σ, and the matrices that raise the degree of its moments.
 
 With the lightest line o as the origin, Δ = m_o² + f·x + ½ xᵀZx in the other parameters, where Z_ij = s_oi + s_oj − s_ij
-is the Gram matrix and f_i = m_i² − m_o² − s_oi. Then Y b = 2ρ becomes Z b + f σ = 0, in which heavy masses do not cancel.
+is the Gram matrix and f_i = m_i² − m_o² − s_oi. Then Y b = 2ρ becomes Z b + f σ = 0, in which heavy masses do not
+cancel.
 """
 
 import math
@@ -70,7 +71,7 @@ def find_geometry(work: Work, loop: Loop, subset: Subset) -> None:
     if not subset.has_zero_rho and spread(subset.rho) >= _CANCELLED * work.rounding * size(subset.rho):
         _refine_rho(work, loop, subset)
     if subset.has_zero_rho:
-        subset.rho, subset.b = 0.0, _without_remnants(work, subset)
+        subset.rho, subset.b = pair(0.0, 0.0), _without_remnants(work, subset)
 
 
 @routine

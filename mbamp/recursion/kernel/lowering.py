@@ -2,8 +2,8 @@
 
 Write E_m(v) = ⟨(k·v)^m⟩/m!, D_i for an inverse propagator, and E^(i) for the tensor without line i.
 
-CANCELLED. Six lines in four dimensions allow k·v = Σ c_i(v) D_i and 1 = Σ b_i D_i. Lines that span a frame of legs allow
-k·v = Σ c_i(v) D_i + c(v), and keep their scalar. So
+CANCELLED. Six lines in four dimensions allow k·v = Σ c_i(v) D_i and 1 = Σ b_i D_i. Lines that span a frame of legs
+allow k·v = Σ c_i(v) D_i + c(v), and keep their scalar. So
 
     m E_m = Σ c_i E^(i)_(m−1) + c E_(m−1),     E_0 = Σ b_i E^(i)_0.
 
@@ -84,7 +84,7 @@ def _constant_of(work: Work, loop: Loop, line: int) -> Complex:
 
 @routine
 def _cancel_lines(work: Work, loop: Loop, subset: Subset) -> bool:
-    """The rows are the coefficients of each k·v_a, of 1 and of k·k. The columns are the D_i, and without momenta also 1."""
+    """The rows are the coefficients of each k·v_a, 1 and k·k. The columns are the D_i, and without momenta also 1."""
     count, axes, mark = subset.count, loop.axes, work.free
     rows, columns = axes + 2, count + (not work.problem.has_momenta)
     system, width = with_identity(work, rows, columns), rows + columns

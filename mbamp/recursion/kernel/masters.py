@@ -83,8 +83,8 @@ def _weigh(
 ) -> None:
     """The terms of the sum at ε = 0.
 
-    A bubble's ultraviolet pole is taken out as that of a tadpole with m² = 1. For a box without its function, the order of
-    the two integrals is exchanged, which leaves ∫ dμ Σ b_k F_k(2; μ) μ / (ρ w (1 + w)) with w = √(1 + σμ/ρ).
+    A bubble's ultraviolet pole is taken out as that of a tadpole with m² = 1. For a box without its function, the order
+    of the two integrals is exchanged, which leaves ∫ dμ Σ b_k F_k(2; μ) μ / (ρ w (1 + w)) with w = √(1 + σμ/ρ).
     """
     shifts, function, function_errors = nodes.shifts, subset.function, subset.function_errors
     is_box = subset.count == 4 and not subset.has_function

@@ -51,7 +51,8 @@ def euclidean_length(p: Pointer[Wide]) -> float:
 def repair_momenta(work: Work, source: Pointer[float]) -> Repair:
     """Newton's method with the smallest steps, each measured against its leg. Every leg keeps its square.
 
-    With n_i the unit gradient of p_i², a step is δp_i = −miss_i n_i + |p_i|² (1 − n_i n_iᵀ) Λ, and conservation fixes Λ.
+    With n_i the unit gradient of p_i², a step is δp_i = −miss_i n_i + |p_i|² (1 − n_i n_iᵀ) Λ, with Λ from
+    conservation.
     """
     legs, momenta, repair = work.problem.legs, work.momenta, take(work, Repair, 1)[0]
     normals, weights, misses = take(work, float, 4 * legs), take(work, float, legs), take(work, float, legs)

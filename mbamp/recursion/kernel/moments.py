@@ -161,8 +161,8 @@ def _raise_degrees(work: Work, loop: Loop, subset: Subset, place: int, order: in
 def _along_flat_direction(work: Work, loop: Loop, subset: Subset, place: int, order: int) -> None:
     """The rows of (2), summed with weights u that add up to 0, give Σ_i u_i R_i[a](ν) = Σ_j (Yu)_j F[a + e_j](ν + 1).
 
-    For a = c + e_p this is solved for F[c](ν), from the faces and from moments with a higher exponent c_p. The right side is
-    small. Where its level is not there, the moments are taken as wholly uncertain.
+    For a = c + e_p this is solved for F[c](ν), from the faces and from moments with a higher exponent c_p. The right
+    side is small. Where its level is not there, the moments are taken as wholly uncertain.
     """
     count, level, flat, mark = subset.count, subset.levels[place], subset.flat, work.free
     monomials, pivot = monomials_of(work, count), 0

@@ -1,8 +1,8 @@
 """From the largest sets down: how each finds its moments, and which moments of its faces that takes.
 
-BY_GRAM starts from one scalar, the *master*, and divides by the Gram determinant. BY_CAYLEY divides by det Y, and runs (1)
-from a high dimension, where any start is soon forgotten. BY_FLAT_DIRECTION is a series for when both determinants are
-small. The forecasts only choose: what a choice really loses shows in the copies.
+BY_GRAM starts from one scalar, the *master*, and divides by the Gram determinant. BY_CAYLEY divides by det Y, and runs
+(1) from a high dimension, where any start is soon forgotten. BY_FLAT_DIRECTION is a series for when both determinants
+are small. The forecasts only choose: what a choice really loses shows in the copies.
 """
 
 import math

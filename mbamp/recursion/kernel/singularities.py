@@ -86,8 +86,8 @@ def sensitivity(loop: Loop, subset: Subset, level: int) -> float:
 
 @routine
 def _pinches(loop: Loop, support: int, stationary: int) -> bool:
-    """Δ vanishes on the whole face of the support. The contour can leave a point inside it, unless the slopes toward the
-    other stationary lines change with opposite signs there, as in double parton scattering.
+    """Δ vanishes on the whole face of the support. The contour can leave a point inside it, unless the slopes toward
+    the other stationary lines change with opposite signs there, as in double parton scattering.
     """
     has_slopes = False
     for line in range(loop.count):

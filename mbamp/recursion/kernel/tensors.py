@@ -90,7 +90,8 @@ def need_for_tensors(loop: Loop, subset: Subset, top: int, last_order: int) -> N
 
 @routine
 def find_tensors(work: Work, loop: Loop, subset: Subset, top: int, skipped: int, orders: int) -> bool:
-    """Set those that are not lowered, from the stored orders after the first `skipped`. Levels above the highest count as 0.
+    """Set those that are not lowered, from the stored orders after the first `skipped`. Levels above the highest count
+    as 0.
 
     It is False if the workspace is too small.
     """
