@@ -1,15 +1,19 @@
-"""Running both sides of a check."""
+"""Running all sides of a check."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
+from mbamp.checking.continuity import is_discontinuous
 from mbamp.checking.own_values import compare_own_values, read_own_values
 from mbamp.checking.report import CheckReport
-from mbamp.errors import InputError
+from mbamp.checking.sides import run_sides
+from mbamp.errors import InputError, SingularError, UnsupportedError
 from mbamp.evaluation import check_method, make_goal, run_method
 from mbamp.jobs import Job, JobSource, load_job
 from mbamp.reduction import Master, Reduction, reduce_job
 from mbamp.results import Result
+from mbamp.series import Goal
 
 
 def check(
@@ -26,6 +30,7 @@ def check(
 ) -> CheckReport:
     """Evaluate a one-loop job by Mellin–Barnes (`method`) and by reduction, and compare.
 
+    The recursion is always a side where it applies, and the templates are where they take a few seconds at most.
     The tolerances are those of `evaluate`; each side gets `max_seconds`. `values` are numbers of your own, by power of
     ε, in the normalisation `values_normalisation` (by default the job's) and good to `values_rtol` of the largest.
     A disagreement is no exception: see the report's `verdict`.
@@ -35,18 +40,21 @@ def check(
         raise InputError("a check compares reduction with a Mellin–Barnes method: choose 'auto' or 'direct'")
     loaded = load_job(job)
     claim = read_own_values(loaded, values, values_normalisation, values_rtol)
+    new_goal = partial(make_goal, rtol, atol, max_seconds, progress)
     # Reduction goes first, because it is quick to refuse.
-    reduction = reduce_job(loaded, make_goal(rtol, atol, max_seconds, progress))
+    reduction = _reduce(loaded, method, new_goal)
     reduced = _as_result(loaded, reduction)
-    goal = make_goal(rtol, atol, max_seconds, progress)
+    results, skipped = run_sides(loaded, method, new_goal)
     return CheckReport(
-        mellin_barnes=run_method(loaded, method, goal),
+        sides=results,
+        skipped=skipped,
         reduction=reduced,
-        own=None if claim is None else compare_own_values(claim, loaded, reduced, goal.atol),
+        own=None if claim is None else compare_own_values(claim, loaded, reduced, new_goal().atol),
         masters=reduction.masters,
         independent=reduction.independent,
         smallest_gram=reduction.smallest_gram,
         digits_lost=reduction.digits_lost,
+        discontinuous=is_discontinuous(loaded),
     )
 
 
@@ -56,6 +64,17 @@ def reduce_to_masters(job: JobSource, *, rtol: float = 1e-6) -> tuple[Master, ..
     They are good to double precision, whatever `rtol`.
     """
     return reduce_job(load_job(job), make_goal(rtol, 0.0, None)).masters
+
+
+def _reduce(job: Job, method: str, new_goal: Callable[[], Goal]) -> Reduction:
+    """A job is singular for `check` exactly if it is for `evaluate`, which may see a numerator cancel the cause."""
+    try:
+        return reduce_job(job, new_goal())
+    except SingularError as error:
+        run_method(job, method, new_goal())
+        raise UnsupportedError(
+            f"the method {method!r} gives a value here, but reduction cannot check it. Without the numerator, {error}"
+        ) from None
 
 
 def _as_result(job: Job, reduction: Reduction) -> Result:

@@ -19,7 +19,7 @@ from mbamp.messages import shown
     type=click.Choice(["auto", "recursion", "templates", "direct"]),
     default="auto",
     show_default=True,
-    help="The Mellin–Barnes side.",
+    help="The Mellin–Barnes side that must meet the tolerance.",
 )
 @tolerance_options
 @click.option(
@@ -41,7 +41,7 @@ def command(
     masters: bool,
     as_json: bool,
 ) -> None:
-    """Compare Mellin–Barnes with an independent reduction on JOB."""
+    """Compare the recursion, and the templates where they are quick, with an independent reduction on JOB."""
     with progress_line() as progress:
         report = mbamp.check(
             job,

@@ -1,25 +1,14 @@
-"""Mellin–Barnes against reduction: a quick part of benchmarks/agreement.py, and the paper's contractions."""
-
-import runpy
-from pathlib import Path
+"""Mellin–Barnes against reduction: the paper's contractions, and nearly collinear legs."""
 
 import numpy as np
 import pytest
 
 import mbamp
 
-random_job = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "agreement.py"))["random_job"]
-
 # The list of Anastasiou and Daleo, hep-ph/0511176: j stands for qj·k, and k for k·k.
 CONTRACTIONS = "2 24 25 224 245 2234 2456 2356 23456 22466 k234 223456 k2345 kkk"
 COLLISION = [[19, 0, 0, 19], [19, 0, 0, -19], [-11, 7, -6, -6], [-9, 3, 6, -6], [-6, -2, 4, 4], [-12, -8, -4, 8]]
 GENERIC_POINT = {f"p{i}": [component / 38 for component in p] for i, p in enumerate(COLLISION, 1)}
-
-
-@pytest.mark.parametrize("number", range(12))
-def test_random_tensors(number):
-    report = mbamp.check(random_job(1, number, max_legs=6), rtol=1e-5, atol=1e-10)
-    assert report, report
 
 
 @pytest.mark.parametrize("contraction", CONTRACTIONS.split())
