@@ -40,13 +40,13 @@ def print_failures(verdicts: Sequence[Verdict]) -> None:
 def print_tables(verdicts: Sequence[Verdict], seconds: dict[str, dict[int, float]]) -> None:
     """`seconds` holds each program's times by the index of the case."""
     counts = Counter(verdict.outcome for verdict in verdicts)
-    _print_table(["outcome", "cases"], [[outcome, counts[outcome]] for outcome in OUTCOMES])
+    print_table(["outcome", "cases"], [[outcome, counts[outcome]] for outcome in OUTCOMES])
     kinds = {kind: [v for v in verdicts if v.case.kind == kind] for kind in (ORDINARY, *HARD_KINDS)}
-    _print_table(
+    print_table(
         ["points", "cases", "judged", f"meet {RTOL:g}", "median error", "worst error", "worst true/claimed"],
         [[kind, *_accuracy(group)] for kind, group in (kinds | {"all": list(verdicts)}).items() if group],
     )
-    _print_table(
+    print_table(
         ["true/claimed error", *(f"≤ {edge:g}" for edge in RATIO_EDGES[1:-1]), "more"],
         [
             ["beyond the judge's error", *_histogram(v.ratio for v in verdicts)],
@@ -59,7 +59,7 @@ def print_tables(verdicts: Sequence[Verdict], seconds: dict[str, dict[int, float
         groups = [[1e3 * times[v.case.index] for v in verdicts if v.case.lines == count] for count in lines]
         rows.append([f"{name}, median ms", *(f"{statistics.median(group):.1f}" for group in groups)])
         rows.append([f"{name}, longest ms", *(f"{max(group):.0f}" for group in groups)])
-    _print_table(["lines", *lines], rows)
+    print_table(["lines", *lines], rows)
 
 
 def print_requirements(verdicts: Sequence[Verdict]) -> bool:
@@ -102,7 +102,7 @@ def _histogram(ratios: Iterable[float | None]) -> list[int]:
     return [sum(low < ratio <= high for ratio in known) for low, high in pairwise(RATIO_EDGES)]
 
 
-def _print_table(titles: Sequence[object], rows: Sequence[Sequence[object]]) -> None:
+def print_table(titles: Sequence[object], rows: Sequence[Sequence[object]]) -> None:
     for row in (titles, ["---"] * len(titles), *rows):
         print(f"| {' | '.join(map(str, row))} |")
     print()

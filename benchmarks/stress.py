@@ -16,8 +16,11 @@ from pathlib import Path
 from typing import Any
 
 import click
+from _collier import compiled
 from _stress_cases import Case, draw
+from _stress_collier import collier_answer, is_comparable
 from _stress_log import Answer, Log
+from _stress_picture import compared_errors, draw_shares, print_shares
 from _stress_summary import print_failures, print_requirements, print_tables
 from _stress_verdicts import RTOL, judge
 
@@ -39,6 +42,15 @@ def answer_to(case: Case, settings: dict[str, Any]) -> Answer:
     return answer | {"seconds": round(time.process_time() - start, 5)}
 
 
+def collier_answers(path: Path, folder: Path, cases: list[Case]) -> Log:
+    answers = Log(folder / "collier.jsonl", [str(path.resolve()), RTOL])
+    missing = [case for case in cases if is_comparable(case) and case not in answers]
+    with compiled(path) as collier, click.progressbar(missing, file=sys.stderr, show_pos=True) as steps:
+        for case in steps:
+            answers.add(case, collier_answer(collier, case))
+    return answers
+
+
 def parse_indices(context: click.Context, parameter: click.Parameter, text: str | None) -> list[int] | None:
     return None if text is None else [click.IntRange(0).convert(word, parameter, context) for word in text.split(",")]
 
@@ -52,6 +64,12 @@ def parse_indices(context: click.Context, parameter: click.Parameter, text: str 
 @click.option("--max-seconds", type=click.FloatRange(0), default=5.0, show_default=True, help="Of the method, a case.")
 @click.option("--judged", is_flag=True, help="Only the cases that the judge has already answered.")
 @click.option("--rejudge", is_flag=True, help="Compute the judge's answers again, after a change to the reduction.")
+@click.option(
+    "--collier",
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    help="A folder that holds a built COLLIER, to count its digits too. FC names the compiler, or else gfortran.",
+)
+@click.option("--picture", type=click.Path(dir_okay=False, path_type=Path), help="Draw that comparison into this file.")
 @click.option("--show", type=click.IntRange(0), metavar="INDEX", help="Print this case's job as JSON, and stop.")
 def main(
     folder: Path | None,
@@ -62,6 +80,8 @@ def main(
     max_seconds: float,
     judged: bool,
     rejudge: bool,
+    collier: Path | None,
+    picture: Path | None,
     show: int | None,
 ) -> None:
     if show is not None:
@@ -69,6 +89,8 @@ def main(
         return
     if folder is None:
         raise click.UsageError("name a FOLDER for the answers, outside the checkout")
+    if picture and not collier:
+        raise click.UsageError("--picture needs --collier")
     folder.mkdir(parents=True, exist_ok=True)
     warnings.simplefilter("ignore", mbamp.ConvergenceWarning)
     settings = {"method": method, "rtol": RTOL, "max_seconds": max_seconds}
@@ -86,6 +108,11 @@ def main(
     logs = {"reduction": references, method: answers}
     print_failures(verdicts)
     print_tables(verdicts, {name: {c.index: log[c]["seconds"] for c in cases} for name, log in logs.items()})
+    if collier:
+        errors = compared_errors(verdicts, references, collier_answers(collier, folder, cases))
+        print_shares(errors)
+        if picture and errors:
+            draw_shares(errors, picture)
     sys.exit(int(not print_requirements(verdicts)))
 
 
