@@ -15,6 +15,7 @@ nav:
       - jobs.md
       - library.md
       - amplitudes.md
+      - fermions.md
       - templates.md
       - multi-loop.md
       - checking.md

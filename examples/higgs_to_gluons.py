@@ -7,16 +7,20 @@ import mbamp
 
 TOP = 173.0
 
-# The trace of (k̸+m) e̸1 (k̸+q̸2+m) e̸2 (k̸+q̸3+m), divided by m. The other order of the gluons gives the same.
-NUMERATOR = f"tr(e1, k+q2, e2, k+q3) + tr(k, e1, e2, k+q3) + tr(k, e1, k+q2, e2) + 4 * {TOP**2} * e1.e2"
-loop = mbamp.Diagram({"name": "triangle", "masses2": [TOP**2] * 3}, NUMERATOR, rtol=1e-8)
+# The other order of the gluons gives the same.
+loop = mbamp.Diagram(
+    {"name": "triangle", "masses2": ["m^2"] * 3},
+    "tr(k + m, e1, k + q2 + m, e2, k + q3 + m)",
+    parameters={"m": TOP},
+    rtol=1e-8,
+)
 
 
 def computed(higgs):
     """The form factor, which is 4/3 for an infinitely heavy quark, and its error."""
     p1, p2 = [higgs / 2, 0, 0, higgs / 2], [higgs / 2, 0, 0, -higgs / 2]
     result = loop([p1, p2], vectors={"e1": [0, 1, 0, 0], "e2": [0, 1, 0, 0]})
-    factor = -2 * TOP**2 / higgs**2  # The sign is that of e1·e2.
+    factor = -2 * TOP / higgs**2  # The sign is that of e1·e2.
     return factor * result[0], abs(factor) * result.error(0)
 
 

@@ -77,6 +77,12 @@ def test_masses_and_indices_need_no_momenta(method):
     assert_agree(written, mbamp.evaluate(job | {"numerator": "4*(2 - d)*k.k + k.p2"}, "reduction"), 1e-8)
 
 
+@pytest.mark.parametrize("numerator", ["k.p3", "tr(k + 1, p3)"])
+def test_templates_take_the_last_leg_from_invariants(numerator):
+    job = {"topology": "triangle", "numerator": numerator, "invariants": {"s1": -1, "s2": -2, "s3": -0.5}}
+    assert_agree(mbamp.evaluate(job, "direct"), mbamp.evaluate(job, "reduction"), 1e-6)
+
+
 def test_traces_with_masses_and_indices_at_two_loops():
     sunset = {"propagators": ["k**2 - m**2", "l**2", "(k + l + p1)**2"], "loop_momenta": ["k", "l"], "legs": 2}
     job = {"topology": sunset, "invariants": {"s1": -1.5}, "parameters": {"m": 0.5}, "indices": ["mu"]}

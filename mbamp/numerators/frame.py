@@ -103,6 +103,7 @@ def independent_legs(momenta: tuple[Legs, ...]) -> tuple[tuple[Legs, ...], Reals
         columns = pivots(basis)
         inverse = fmpq_mat([[legs[i] for i in columns] for legs in basis]).inv()
         projection[columns] = [[int(entry.p) / int(entry.q) for entry in row] for row in inverse.tolist()]
+        projection[-1] = -projection[:-1].sum(axis=0)  # The momenta come without the last leg; a numerator may name it.
     return basis, projection
 
 
