@@ -189,6 +189,12 @@ def test_identities(text, equal):
     assert by_reduction(first) == pytest.approx(by_reduction(second), rel=1e-12)
 
 
+def test_long_traces_with_indices_by_components_and_by_pairs():
+    numerator = "tr(mu, k + m, e, nu, k + p1, f, k - m, mu, e, k, p1, f) * tr(nu, k + m, e, f)"
+    job = mbamp.load_job(JOB | {"numerator": numerator})
+    assert [by_circuit(job, True), by_circuit(job, False)] == pytest.approx([by_reduction(job)] * 2, rel=1e-10)
+
+
 def test_a_long_trace_takes_few_products():
     numerator = "tr(k, e, k + q2, f, k + q3, e, k + q4, f, k + p2, e, k + p3, f)"
     steps = circuit_of(mbamp.load_job(JOB | {"numerator": numerator}).diagrams[0].numerator, CHIRAL_NAMES, "k").steps

@@ -3,6 +3,7 @@
 from fractions import Fraction
 from functools import cached_property, lru_cache
 
+from mbamp.errors import UnsupportedError
 from mbamp.language import syntax
 from mbamp.language.indices import open_indices
 from mbamp.language.syntax import (
@@ -32,6 +33,8 @@ _CHIRAL_MATRICES = dict(zip(CHIRAL_NAMES, [(Fraction(0), Fraction(1)), (_HALF, -
 """The weights of 1 and of γ5."""
 _LONGEST_BY_PAIRS = 8
 """A longer trace takes fewer products by components: those grow like a power of its length, and pairs exponentially."""
+_MOST_INDICES_BY_COMPONENTS = 3
+"""Each open one multiplies the work by five."""
 
 
 @lru_cache(maxsize=4096)
@@ -47,7 +50,18 @@ def has_algebra(node: Node, chiral: tuple[str, ...]) -> bool:
 @lru_cache(maxsize=256)
 def circuit_of(node: Node, chiral: tuple[str, ...], loop_name: str | None) -> Circuit:
     """`chiral` are the names that stand for matrices. Without a `loop_name` there is no frame, and so no component."""
-    return _Translation(chiral, loop_name).circuit(node)
+    try:
+        return _Translation(chiral, loop_name).circuit(node)
+    except RecursionError:
+        raise UnsupportedError(
+            "too many traces of a numerator are linked by indices; contract some beforehand"
+        ) from None
+
+
+def _are_long(traces: list[Line]) -> bool:
+    indices = frozenset().union(*(line.indices for line in traces))
+    longest = max(len(line.matrices) - len(line.indices) for line in traces)
+    return longest > _LONGEST_BY_PAIRS and len(indices) <= _MOST_INDICES_BY_COMPONENTS
 
 
 class _Translation:
@@ -128,9 +142,7 @@ class _Translation:
         """With tr 1 = 1, as the contraction has it. None if the contraction can do better."""
         traces = [factor for factor in factors if isinstance(factor, Line) and not factor.spinors]
         needs_frame = len(traces) < len(factors) or any(one.chiral.phase for line in traces for one in line.matrices)
-        if not needs_frame and (
-            not self._loop_name or traces[0].indices or len(traces[0].matrices) <= _LONGEST_BY_PAIRS
-        ):
+        if not needs_frame and not (self._loop_name and _are_long(traces)):
             return None
         return self._builder.times(self._number(Fraction(1, 4 ** len(traces))), self._matrices(factors))
 
