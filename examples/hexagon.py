@@ -1,4 +1,4 @@
-"""The rank-six hexagon at a physical point, from its own Mellin–Barnes template and with no reduction."""
+"""Two rank-six hexagons beside their known values: one with top quarks, and one from a template with no reduction."""
 
 import sys
 import time
@@ -6,18 +6,29 @@ from pathlib import Path
 
 import mbamp
 
+# From COLLIER 1.2.3 in quadruple precision, confirmed by an exact reduction onto OneLOop's masters.
+TOP = {0: -9.603569733065253e-05 - 1.441457495638244e-04j}, 1.1e-17
 # From COLLIER 1.2.4, after cancelling one factor against the propagators. The paper's table is wrong here.
-KNOWN = {-2: -70.8484 + 0j, -1: -304.6307 - 211.7913j, 0: -339.0509 - 935.2051j}
-KNOWN_ERROR = 0.02
+MASSLESS = {-2: -70.8484 + 0j, -1: -304.6307 - 211.7913j, 0: -339.0509 - 935.2051j}, 0.02
 
-print("The rank-six hexagon at P1. The first run also builds templates and compiles kernels.", flush=True)
-start = time.perf_counter()
-result = mbamp.evaluate(Path(__file__).with_suffix(".toml"), method="direct", rtol=1e-4)
 
-print(f"\n{'':6} {'mbamp':>24} {'error':>8} {f'known (± {KNOWN_ERROR})':>24}")
-for order, known in KNOWN.items():
-    print(f"eps^{order:<2} {result[order]:24.3f} {result.error(order):8.1e} {known:24.3f}")
+def show(title, file, method, rtol, known, known_error, digits):
+    """Whether they agree."""
+    print(f"\n{title}, by {method}.", flush=True)
+    seconds = []
+    for _ in range(2):
+        start = time.perf_counter()
+        result = mbamp.evaluate(Path(__file__).with_name(file), method, rtol)
+        seconds.append(time.perf_counter() - start)
+    print(f"{'':6} {'mbamp':>36} {'error':>8} {f'known (± {known_error})':>36}")
+    for order, value in known.items():
+        print(f"eps^{order:<2} {result[order]:36{digits}} {result.error(order):8.1e} {value:36{digits}}")
+    agrees = all(abs(result[n] - value) <= 3 * (result.error(n) + known_error) for n, value in known.items())
+    print(f"They {'agree' if agrees else 'DISAGREE'}. It took {seconds[0]:.1f} s, and then {1e3 * seconds[1]:.1f} ms.")
+    return agrees and result.converged
 
-agrees = all(abs(result[order] - known) <= 3 * (result.error(order) + KNOWN_ERROR) for order, known in KNOWN.items())
-print(f"\nThey {'agree' if agrees else 'DISAGREE'}. It took {time.perf_counter() - start:.1f} s.")
-sys.exit(not (agrees and result.converged))
+
+print("The first run also compiles kernels and builds templates.")
+top = show("gg → Hggg through a top loop", "top_hexagon.toml", "auto", 1e-10, *TOP, ".10e")
+massless = show("The massless hexagon at P1", "hexagon.toml", "direct", 1e-4, *MASSLESS, ".3f")
+sys.exit(not (top and massless))

@@ -23,6 +23,7 @@ from mbamp.numerators.propagators import propagators_of
 from mbamp.quadrature.arrays import Complexes
 from mbamp.recursion.kernel import records
 from mbamp.recursion.programs import Program
+from mbamp.recursion.sharing import link_twins
 from mbamp.recursion.squares import PointShape, Squares
 from mbamp.recursion.tables import form_terms, monomial_places, monomial_tables
 
@@ -199,6 +200,7 @@ class _Builder:
     def finish(self, kind: int, outputs: list[Any], masses: int) -> Problem:
         shape, graphs = self._shape, self._graphs
         rank, squares = (max((getattr(graph, name) for graph in graphs), default=0) for name in ("rank", "squares"))
+        link_twins(graphs)
         terms = form_terms(rank, squares, self._dimension)
         record = filled(
             records.Problem,

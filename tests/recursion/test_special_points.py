@@ -62,6 +62,16 @@ def test_heavy_lines(mass2):
     assert_agrees(job | {"numerator": "e.k^4", "vectors": {"e": [0.3, 1, -0.5, 0.2]}}, "reduction", 1e-12)
 
 
+@pytest.mark.parametrize("tilt", [0.0, 1e-12, 1e-3])
+def test_planar_heptagons(tilt):
+    outgoing = np.random.default_rng(7).normal(size=(5, 3)) * [1, tilt, 1]
+    outgoing -= outgoing.mean(axis=0)
+    outgoing = np.column_stack([np.linalg.norm(outgoing, axis=1), outgoing])
+    energy = outgoing[:, 0].sum() / 2
+    job = {"topology": "heptagon", "momenta": [[energy, 0, 0, energy], [energy, 0, 0, -energy], *-outgoing]}
+    assert_agrees(job | {"numerator": "e.k^3 * k.k", "vectors": {"e": [0.3, 1, -0.5, 0.2]}}, "reduction", 1e-12)
+
+
 def test_a_negative_mass_squared_in_an_odd_dimension():
     """−Γ(−1/2) √(m² − i0)."""
     result = mbamp.evaluate({"topology": {"name": "tadpole", "masses2": [-4]}, "dimension": "3-2*eps"}, "recursion")

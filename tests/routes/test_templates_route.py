@@ -35,6 +35,11 @@ def test_rational_terms_of_pentagons(numerator):
     compare(physical("pentagon", 5, numerator), "reduction", 1e-8, 1e-10)
 
 
+@pytest.mark.parametrize(("topology", "legs"), [("pentagon", 5), ("hexagon", 6)])
+def test_the_lowering_of_weights_is_that_of_tensors(topology, legs):
+    compare(physical(topology, legs, "a.k^3 * b.k^2 * k.k"), "recursion", 1e-8, 1e-10)
+
+
 def test_a_planar_hexagon_keeps_its_digits():
     outgoing = np.array([[5, 3, 0, 4], [13, -12, 0, 5], [5, 4, 0, -3], [61**0.5, 5, 0, -6]])
     energy = outgoing[:, 0].sum() / 2

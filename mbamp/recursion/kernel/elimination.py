@@ -53,16 +53,20 @@ def pivot_on(work: Work, matrix: Pointer[Complex], rows: int, width: int, row: i
 
 
 @routine
-def solve(
-    work: Work, matrix: Pointer[Complex], rows: int, columns: int, inverse: Pointer[Complex], stride: int
-) -> bool:
-    """Set a (columns, rows) right inverse of a matrix `with_identity`, if there is one. Unused columns get zeros."""
-    pivots = take(work, int, rows)
-    if pivots[eliminate(work, matrix, rows, columns, pivots)] < 0:
-        return False
+def solve(work: Work, matrix: Pointer[Complex], rows: int, columns: int, inverse: Pointer[Complex], stride: int) -> int:
+    """Set a (columns, rows) right inverse of a matrix `with_identity`. Unused columns get zeros.
+
+    It returns the mask of the unit vectors that are out of the matrix's reach.
+    """
+    pivots, unreached = take(work, int, rows), 0
+    eliminate(work, matrix, rows, columns, pivots)
     for place in range(rows):
         for column in range(columns):
             inverse[column * stride + place] = 0.0
         for row in range(rows):
-            inverse[pivots[row] * stride + place] = matrix[row * (columns + rows) + columns + place]
-    return True
+            entry = matrix[row * (columns + rows) + columns + place]
+            if pivots[row] >= 0:
+                inverse[pivots[row] * stride + place] = entry
+            elif size(entry) != 0:
+                unreached |= 1 << place
+    return unreached

@@ -240,7 +240,7 @@ def set_cayley_matrix(work: Work, loop: Loop, subset: Subset) -> float:
     for i in range(count):
         for j in range(count):
             system[2 * count * i + j] = cayley_entry(loop, subset, i, j)
-    is_regular = solve(work, system, count, count, matrix, count + 1)
+    is_regular = solve(work, system, count, count, matrix, count + 1) == 0
     work.free = mark
     if not is_regular:
         return math.inf

@@ -11,7 +11,7 @@ from mbamp.recursion.kernel.work import Work, larger, noise, shaken, take
 # How the moments of a set are found.
 SCALELESS, BY_GRAM, BY_CAYLEY, BY_FLAT_DIRECTION, AS_TWIN = range(5)
 # How its tensor is found.
-KEPT, CANCELLED, AS_PENTAGON = range(3)
+KEPT, CANCELLED, BY_UNITY, AS_PENTAGON = range(4)
 SHIFTS = 3
 
 

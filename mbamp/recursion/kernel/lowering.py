@@ -7,6 +7,8 @@ allow k·v = Σ c_i(v) D_i + c(v), and keep their scalar. So
 
     m E_m = Σ c_i E^(i)_(m−1) + c E_(m−1),     E_0 = Σ b_i E^(i)_0.
 
+BY_UNITY. If the momenta lie in a plane, the c_i do not exist, and E_m = Σ b_i E^(i)_m.
+
 AS_PENTAGON. With b = Y⁻¹1, B = Σ b_i, C_i = Σ_j (Y⁻¹)_ij q_j·v, β = Σ C_i, M = Σ C_i q_i·v − ½ v·v, and a prime for two
 more dimensions, (2) gives
 
@@ -23,11 +25,13 @@ from mbamp.compiled.elementary import size
 from mbamp.compiled.language import Complex, Pointer, pair, real, routine
 from mbamp.recursion.kernel.elimination import solve, with_identity
 from mbamp.recursion.kernel.geometry import is_structurally_singular, set_cayley_matrix
-from mbamp.recursion.kernel.loop import AS_PENTAGON, CANCELLED, Loop, Subset, Tensor, face_of, need
+from mbamp.recursion.kernel.loop import AS_PENTAGON, BY_UNITY, CANCELLED, KEPT, Loop, Subset, Tensor, face_of, need
 from mbamp.recursion.kernel.moments import moments_at
 from mbamp.recursion.kernel.tensors import begin_tensor, block_of, coordinate, ultraviolet_tensor
-from mbamp.recursion.kernel.work import Work, larger, monomials_of, shaken, take, zeros
+from mbamp.recursion.kernel.work import Work, clear, larger, monomials_of, shaken, take, zeros
 
+_PLANAR = 1e5
+"""Where the c_i are this much larger than usual, they would cost more than a rank does."""
 _LEAST_DIVERGENT_RANK = 4
 """Of a pentagon in six dimensions."""
 
@@ -37,8 +41,9 @@ def plan_lowering(work: Work, loop: Loop, subset: Subset, level: int) -> None:
     """If there are coefficients, set them and ask for what they multiply. `level` is that of the set's scalar."""
     count, tensor, has_momenta = subset.count, subset.tensors[0], work.problem.has_momenta
     subset.coefficients = zeros(work, (count + 1) * _row_length(loop))
-    if (count > 5 if has_momenta else count == loop.axes + 1) and _cancel_lines(work, loop, subset):
-        subset.lowering = CANCELLED
+    if count > 5 if has_momenta else count == loop.axes + 1:
+        subset.lowering = _cancel_lines(work, loop, subset)
+    if subset.lowering != KEPT:
         if not has_momenta:
             need(subset, level, 0, 1.0)
     elif count == 5 and _invert_pentagon(work, loop, subset):
@@ -52,7 +57,7 @@ def plan_lowering(work: Work, loop: Loop, subset: Subset, level: int) -> None:
     for i in range(count):
         if _is_used(loop, subset, i):
             face = face_of(loop, subset, i).tensors
-            face[0].rank = larger(face[0].rank, larger(tensor.rank - 1, 0))
+            face[0].rank = larger(face[0].rank, larger(tensor.rank - (subset.lowering != BY_UNITY), 0))
             if subset.lowering == AS_PENTAGON:
                 face[1].rank = larger(face[1].rank, tensor.rank - 2)
     if tensor.squares:
@@ -83,7 +88,7 @@ def _constant_of(work: Work, loop: Loop, line: int) -> Complex:
 
 
 @routine
-def _cancel_lines(work: Work, loop: Loop, subset: Subset) -> bool:
+def _cancel_lines(work: Work, loop: Loop, subset: Subset) -> int:
     """The rows are the coefficients of each k·v_a, 1 and k·k. The columns are the D_i, and without momenta also 1."""
     count, axes, mark = subset.count, loop.axes, work.free
     rows, columns = axes + 2, count + (not work.problem.has_momenta)
@@ -95,9 +100,18 @@ def _cancel_lines(work: Work, loop: Loop, subset: Subset) -> bool:
         for axis in range(axes):
             system[axis * width + i] = 2.0 * coordinate(work, loop, line, axis)
         system[axes * width + i], system[(axes + 1) * width + i] = _constant_of(work, loop, line), 1.0
-    is_regular = solve(work, system, rows, columns, subset.coefficients, rows)
+    unreached, largest = solve(work, system, rows, columns, subset.coefficients, rows), 0.0
     work.free = mark
-    return is_regular
+    if not work.problem.has_momenta or unreached >> axes & 1:
+        return KEPT if unreached else CANCELLED
+    for i in range(count):
+        for axis in range(axes):
+            largest = larger(largest, size(subset.coefficients[i * rows + axis]) * work.energy / work.unit)
+    if not unreached and largest < _PLANAR:
+        return CANCELLED
+    for i in range(count):
+        clear(subset.coefficients + i * rows, axes)
+    return BY_UNITY
 
 
 @routine
@@ -121,6 +135,7 @@ def lower(work: Work, loop: Loop, subset: Subset, level: int) -> bool:
     if not begin_tensor(work, loop, tensor, work.problem.order - loop.first_order + 1):
         return False
     mark, keeps_scalar = work.free, subset.lowering == CANCELLED and not work.problem.has_momenta
+    lowered_rank = 0 if subset.lowering == BY_UNITY else tensor.rank
     for order in range(loop.first_order, work.problem.order + 1):
         place = order - loop.first_order
         values = block_of(tensor, place, 0)
@@ -128,13 +143,14 @@ def lower(work: Work, loop: Loop, subset: Subset, level: int) -> bool:
             if _is_used(loop, subset, i):
                 row = subset.coefficients + i * _row_length(loop)
                 face = block_of(face_of(loop, subset, i).tensors[0], place, 0)
-                values[0] += row[axes] * face[0]
-                _add_product(work, axes, row, face, 0, monomials.counts[tensor.rank - 1], values)
+                for alpha in range(tensor.size if subset.lowering == BY_UNITY else 1):
+                    values[alpha] += row[axes] * face[alpha]
+                _add_product(work, axes, row, face, 0, monomials.counts[lowered_rank - 1], values)
         if subset.lowering == AS_PENTAGON and not _add_higher_dimensions(work, loop, subset, order):
             return False
         if keeps_scalar:
             values[0] = moments_at(work, subset.levels[level], order)[0] * (-1.0 if subset.count & 1 else 1.0)
-        for degree in range(1, tensor.rank + 1):
+        for degree in range(1, lowered_rank + 1):
             start, stop, inverse = monomials.counts[degree - 1], monomials.counts[degree], 1.0 / real(degree)
             if keeps_scalar:
                 constant = subset.coefficients + subset.count * _row_length(loop)

@@ -16,9 +16,9 @@ from mbamp.recursion.kernel.instructions import (
     Register,
     Vector,
 )
-from mbamp.recursion.kernel.kinematics import sum_of_legs
+from mbamp.recursion.kernel.momenta import sum_of_legs
 from mbamp.recursion.kernel.records import Graph, Monomials
-from mbamp.recursion.kernel.work import Work, has_room, monomials_of, shaken, take, zeros
+from mbamp.recursion.kernel.work import DOUBLE_ROUNDING, Work, has_room, monomials_of, noise, shaken, take, zeros
 
 _Polynomial = Pointer[Complex]
 """(orders, squares + 1, monomials up to the register's rank)."""
@@ -73,10 +73,17 @@ def find_numerator(work: Work, graph: Graph) -> _Polynomial:
         elif step.operation == COEFFICIENTS:
             coefficients = batch.coefficients + (batch.point * batch.coefficients_stride + 2 * step.left)
             for alpha in range(size):
-                target[alpha] += shaken(work, weight * pair(coefficients[2 * alpha], coefficients[2 * alpha + 1]))
+                target[alpha] += weight * _rounded_input(work, coefficients + 2 * alpha)
         elif step.operation == RECIPROCAL:
             target[0] += weight / values[step.left][0]
     return values[program.register_count - 1]
+
+
+@routine
+def _rounded_input(work: Work, parts: Pointer[float]) -> Complex:
+    """Polarisations, spinors and parameters fit the momenta and masses only to their last bit, in any precision."""
+    value = pair(parts[0], parts[1])
+    return value + value * (DOUBLE_ROUNDING * noise(work))
 
 
 @routine
@@ -86,8 +93,7 @@ def _set_coordinates(work: Work, graph: Graph, vector: Vector, coordinates: Poin
     if vector.named >= 0:
         components = batch.vectors + (batch.point * batch.vectors_stride + 8 * vector.named)
         for axis in range(4):
-            coordinates[axis] = pair(components[2 * axis], components[2 * axis + 1]) * (-1.0 if axis else 1.0)
-            coordinates[axis] = shaken(work, coordinates[axis])
+            coordinates[axis] = _rounded_input(work, components + 2 * axis) * (-1.0 if axis else 1.0)
     elif work.problem.has_momenta:
         total = take(work, Wide, 4)
         sum_of_legs(work, vector.weights, total)

@@ -3,7 +3,7 @@
 import math
 
 from mbamp.compiled.elementary import size, spread
-from mbamp.compiled.language import Pointer, Record, first, routine, words
+from mbamp.compiled.language import Pointer, Record, address_of, first, routine, words
 from mbamp.recursion.kernel.outputs import Sums
 from mbamp.recursion.kernel.records import AT_LIMIT, COMPONENTS, CONVERGED, LOWEST_ORDER, NUMERATORS, UNFINISHED
 from mbamp.recursion.kernel.work import DOUBLE_ROUNDING, Work, larger, smaller, take
@@ -105,11 +105,12 @@ def _common_unit(work: Work) -> float:
 
 @routine
 def _least_error(work: Work, sums: Sums) -> float:
-    """Of a sum of numerators. The rounding of named vectors is in the copies, whatever the precision."""
+    """Of a sum of numerators. The rounding of their inputs is in the copies, whatever the precision."""
     problem, terms = work.problem, 0.0
     for order in range(LOWEST_ORDER, problem.judged_order + 1 if problem.kind == NUMERATORS else LOWEST_ORDER):
         terms = larger(terms, first(sums.terms[order]))
-    return terms * (_FINAL_ROUNDINGS * DOUBLE_ROUNDING if words() > 1 and problem.named_vectors > 0 else _CANCELLED)
+    has_inputs = problem.named_vectors > 0 or address_of(work.batch.coefficients) != 0
+    return terms * (_FINAL_ROUNDINGS * DOUBLE_ROUNDING if words() > 1 and has_inputs else _CANCELLED)
 
 
 @routine

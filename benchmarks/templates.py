@@ -1,6 +1,6 @@
-"""method="auto" on hexagons to octagons: the time for a new point, and memory over many calls.
+"""method="templates" on hexagons to octagons: the time for a new point, and memory over many calls.
 
-python benchmarks/auto.py [--points N] [--calls N]
+python benchmarks/templates.py [--points N] [--calls N]
 """
 
 import argparse
@@ -31,7 +31,7 @@ def reference_row(title, rtol, selections):
     for file, pattern in selections:
         for case in cases(file, pattern):
             # A result that vanishes comes with the size of its parts.
-            evaluate = partial(mbamp.evaluate, rtol=rtol, atol=rtol * case.get("scale", 0.0))
+            evaluate = partial(mbamp.evaluate, method="templates", rtol=rtol, atol=rtol * case.get("scale", 0.0))
             evaluate(rescaled(case["job"], 2.0))
             result, times = timed(partial(evaluate, case["job"]))
             runs.append((result.converged, times))
@@ -53,15 +53,15 @@ def contraction(rank):
         "numerator": " * ".join(["1", *(f"{name}.k" for name in vectors)]),
         "vectors": vectors,
     }
-    return lambda momenta, rtol: mbamp.evaluate(job | {"momenta": momenta}, rtol=rtol)
+    return lambda momenta, rtol: mbamp.evaluate(job | {"momenta": momenta}, "templates", rtol)
 
 
 def components(momenta, rtol):
-    return mbamp.tensor_integrals(momenta, [0] * 6, 6, rtol=rtol)
+    return mbamp.tensor_integrals(momenta, [0] * 6, 6, method="templates", rtol=rtol)
 
 
 def memory(calls):
-    pentagon = mbamp.Diagram("pentagon", "p1.k * p3.k", rtol=1e-5)
+    pentagon = mbamp.Diagram("pentagon", "p1.k * p3.k", method="templates", rtol=1e-5)
     print(f"Resident memory over {calls} calls of a rank-two pentagon, each at a new point")
     for call, point in enumerate(mbamp.PhaseSpace(1.0, [0] * 5).points(calls, seed=0), 1):
         pentagon(point.momenta)
