@@ -5,13 +5,14 @@ import math
 from mbamp.compiled.language import call_address, routine
 from mbamp.recursion.kernel.point import attempt
 from mbamp.recursion.kernel.records import CONVERGED, MISSED, NO_ROOM, UNFINISHED, Batch, Progress
+from mbamp.recursion.kernel.shares import has_a_digit
 from mbamp.recursion.kernel.work import smaller
 
 ATTEMPT_WORDS = (1, 2, 2, 4, 1, 2, 4)
 ATTEMPT_LOWERS = (True, True, True, True, False, False, False)
 """Where nothing can be lowered, those that lower are enough."""
 THRIFTY_ATTEMPT = 1
-"""If the first one has a digit, this one spends only what that has missed."""
+"""This one spends only what the first one has missed."""
 _ATTEMPTS = len(ATTEMPT_WORDS)
 _NATS_OF_A_WORD = 36.5
 _SPARE_NATS = 7.0
@@ -38,10 +39,10 @@ def _make_attempts(batch: Batch, progress: Progress, can_lower: bool) -> None:
         words, batch.lowers = ATTEMPT_WORDS[progress.attempts], ATTEMPT_LOWERS[progress.attempts]
         batch.nats, batch.keeps_shares, is_useful = words * _NATS_OF_A_WORD, False, batch.lowers or can_lower
         if progress.attempts == THRIFTY_ATTEMPT:
-            is_useful = progress.best > 0 and batch.rtol * progress.error < 0.1 * progress.tolerance
-            missed = math.log(progress.error / progress.tolerance)
-            batch.nats = smaller(_NATS_OF_A_WORD + missed + _SPARE_NATS, batch.nats)
-            batch.keeps_shares = batch.problem.graph_count > 1
+            is_useful = batch.keeps_shares = progress.best > 0 and batch.problem.graph_count > 1
+            if has_a_digit(batch, progress):
+                is_useful, missed = True, math.log(progress.error / progress.tolerance)
+                batch.nats = smaller(_NATS_OF_A_WORD + missed + _SPARE_NATS, batch.nats)
         if is_useful:
             address = batch.two_words if words == 2 else batch.four_words
             if words > 1 and not address:

@@ -8,7 +8,7 @@ from mbamp.recursion.kernel.moments import find_moments
 from mbamp.recursion.kernel.nodes import make_nodes
 from mbamp.recursion.kernel.outputs import Sums, add_moments, add_tensor
 from mbamp.recursion.kernel.planning import ask_for_moments, examine
-from mbamp.recursion.kernel.records import MOMENTS, MOST_LINES_KEPT, NO_ROOM, UNFINISHED
+from mbamp.recursion.kernel.records import MOMENTS, NO_ROOM, UNFINISHED
 from mbamp.recursion.kernel.shares import note_share
 from mbamp.recursion.kernel.tensors import find_tensors
 from mbamp.recursion.kernel.twins import copy_moments
@@ -63,9 +63,7 @@ def _find_all_moments(work: Work, loop: Loop) -> bool:
 
 @routine
 def _find_all_tensors(work: Work, loop: Loop) -> bool:
-    # Without infrared poles the only pole is the ultraviolet one, which is found apart. But terms with ε need it here.
-    has_eps = loop.graph.squares > 0 or (loop.axes > 4 and loop.count > MOST_LINES_KEPT)
-    loop.first_order = larger(work.lowest_order, -larger(loop.infrared, int(has_eps)))
+    loop.first_order = larger(work.lowest_order, loop.first_order)
     orders, skipped = work.problem.order - loop.first_order + 1, loop.first_order - work.lowest_order
     for mask in range(1 << loop.count):
         subset = loop.subsets[mask]

@@ -73,6 +73,8 @@ class Subset(Record):
     levels: Pointer[Level]
     lowest: int
     highest: int
+    first_order: int
+    """Of the moments beyond the scalars."""
     last_order: int
     has_master: bool
     has_function: bool
@@ -193,7 +195,7 @@ def begin_subset(work: Work, subset: Subset, mask: int) -> None:
             place += 1
         line += 1
     subset.levels = take(work, Level, 2 * FURTHEST_LEVEL + 1) + FURTHEST_LEVEL
-    subset.lowest, subset.highest, subset.last_order = 1, 0, 0
+    subset.lowest, subset.highest, subset.first_order, subset.last_order = 1, 0, 0, 0
     subset.has_master = subset.has_function = subset.has_twin = False
     subset.tensors, subset.lowering = take(work, Tensor, SHIFTS), KEPT
     subset.is_examined, subset.largest = subset.count <= MOST_LINES_KEPT, 0.0

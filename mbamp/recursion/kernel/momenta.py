@@ -80,8 +80,8 @@ def repair_momenta(work: Work, source: Pointer[float]) -> Repair:
     for leg in range(legs):
         length, moved = math.sqrt(weights[leg]) * work.energy, 0.0
         for place in range(4 * leg, 4 * leg + 4):
-            moved += abs(first(momenta[place] - source[place]))
-        repair.errors[leg] = moved + 2 * DOUBLE_ROUNDING * length
+            moved = larger(moved, abs(first(momenta[place] - source[place])))
+        repair.errors[leg] = moved + 0.5 * DOUBLE_ROUNDING * length
         work.ambiguity = larger(work.ambiguity, moved / length if length > 0 else 0.0)
     return repair
 

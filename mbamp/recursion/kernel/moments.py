@@ -16,7 +16,7 @@ from mbamp.recursion.kernel.loop import (
 )
 from mbamp.recursion.kernel.masters import find_master
 from mbamp.recursion.kernel.nodes import Nodes
-from mbamp.recursion.kernel.work import Work, blurred, clear, has_room, monomials_of, noise, take, zeros
+from mbamp.recursion.kernel.work import Work, blurred, clear, has_room, larger, monomials_of, noise, take, zeros
 
 _CUT_SAFETY = 8.0
 """The term that is left out holds n − 1 − 2ν, and a moment that may be larger than Δ times the next."""
@@ -49,7 +49,7 @@ def find_moments(work: Work, loop: Loop, subset: Subset, nodes: Nodes) -> bool:
     elif subset.method != SCALELESS:
         _find_scalars(work, loop, subset, nodes)
         for place in range(subset.lowest, subset.highest + 1):
-            for order in range(work.lowest_order, subset.last_order + 1):
+            for order in range(larger(work.lowest_order, subset.first_order), subset.last_order + 1):
                 if subset.levels[place].degree:
                     _raise_degrees(work, loop, subset, place, order)
     work.free = mark
@@ -151,8 +151,12 @@ def _raise_degrees(work: Work, loop: Loop, subset: Subset, place: int, order: in
             for j in range(leading[a] + 1):
                 row = matrix + j * (count + 1)
                 total = row[count] * own
-                for i in range(count):
-                    total += row[i] * sources[i]
+                if is_cayley:
+                    for i in range(count):
+                        total += row[i] * sources[i]
+                else:  # The Gram matrix is real.
+                    for i in range(count):
+                        total += row[i].re * sources[i]
                 moments[raised[a * count + j]] = total
     work.free = mark
 

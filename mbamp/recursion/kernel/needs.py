@@ -24,7 +24,7 @@ from mbamp.recursion.kernel.loop import (
     need,
     twice_distance,
 )
-from mbamp.recursion.kernel.records import FURTHEST_LEVEL
+from mbamp.recursion.kernel.records import FURTHEST_LEVEL, LOWEST_ORDER
 from mbamp.recursion.kernel.twins import ask_twin
 from mbamp.recursion.kernel.work import Work, larger, monomials_of, smaller
 
@@ -34,8 +34,9 @@ _QUICK_SERIES = 1e-4
 """Below this ratio, the series of BY_CAYLEY is quicker than a master."""
 _TYPICAL_DOUBT = 0.05
 """Times the error of b in roundings, this is about 1 where nothing cancels."""
-_MONOMIALS_WORTH_A_SERIES = 300
-"""With more moments in a level, the next precision is quicker, unless the series has only two terms."""
+_MONOMIALS_FOR_TRIANGLES, _MONOMIALS_FOR_BOXES = 2000, 300
+"""With more moments in a level, the next precision is quicker than a series of more than two terms. A box has the
+smaller limit because its faces may need series of their own."""
 _TRUNCATION = 0.01
 """The weight of a series' last term, as a share of the error that a set may have."""
 
@@ -45,6 +46,11 @@ def find_needs(work: Work, loop: Loop, subset: Subset) -> None:
     """All larger sets must have asked already."""
     if is_needed(subset):
         subset.method = AS_TWIN if subset.has_twin else _choose_method(work, loop, subset)
+        if subset.method == BY_CAYLEY or subset.method == BY_FLAT_DIRECTION:  # Their ε⁰ takes the poles too.
+            subset.first_order = LOWEST_ORDER
+        for place in range(subset.count):
+            face = face_of(loop, subset, place)
+            face.first_order = smaller(face.first_order, subset.first_order)
         if subset.method == AS_TWIN:
             ask_twin(subset)
         elif subset.method == BY_GRAM:
@@ -145,7 +151,8 @@ def _flat_loss(work: Work, loop: Loop, subset: Subset) -> float:
 def _highest_degree(work: Work, subset: Subset) -> int:
     """To which a series along a flat direction may go."""
     monomials, degree = monomials_of(work, subset.count), subset.levels[subset.highest].degree + 4
-    while degree < monomials.highest and (words() > 2 or monomials.counts[degree + 1] <= _MONOMIALS_WORTH_A_SERIES):
+    most = _MONOMIALS_FOR_BOXES if subset.count > 3 else _MONOMIALS_FOR_TRIANGLES
+    while degree < monomials.highest and (words() > 2 or monomials.counts[degree + 1] <= most):
         degree += 1
     return smaller(degree, monomials.highest)
 

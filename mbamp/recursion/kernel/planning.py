@@ -33,8 +33,12 @@ def examine(work: Work, graph: Graph, loops: Pointer[Loop], index: int) -> int:
     for output in range(problem.output_count if problem.kind == MOMENTS else 0):
         highest = larger(highest, loop.top - (problem.outputs[output].degree >> 1))
     loop.infrared = infrared_poles(loop, highest)
+    # Without infrared poles the only pole is the ultraviolet one, which is found apart. But terms with ε need it here.
+    has_eps = graph.squares > 0 or (loop.axes > 4 and loop.count > MOST_LINES_KEPT)
+    loop.first_order = -larger(loop.infrared, int(has_eps))
     for mask in range(1, 1 << loop.count):
         subset = loop.subsets[mask]
+        subset.first_order = loop.first_order
         if subset.is_examined:
             if not has_room(work, 0):
                 return NO_ROOM

@@ -8,8 +8,6 @@ from mbamp.recursion.kernel.outputs import Sums
 from mbamp.recursion.kernel.records import AT_LIMIT, COMPONENTS, CONVERGED, LOWEST_ORDER, NUMERATORS, UNFINISHED
 from mbamp.recursion.kernel.work import DOUBLE_ROUNDING, Work, larger, smaller, take
 
-_SAFETY = 1.5
-"""Times the largest distance of any copy."""
 _FINAL_ROUNDINGS = 4.0
 """Of the product with the normalisation, which is done in one word."""
 _CANCELLED = 1e-26
@@ -49,7 +47,7 @@ def normalised(work: Work, sums: Sums) -> Pointer[Coefficient]:
     for source in range(orders):
         for index in range(outputs):
             value = sums.values[(source + sums.lowest) * outputs + index]
-            re, im, error, length = first(value.re), first(value.im), _SAFETY * spread(value), size(value)
+            re, im, error, length = first(value.re), first(value.im), spread(value), size(value)
             for power in range(orders - source):
                 result, factor = results[(source + power) * outputs + index], series[power]
                 result.re, result.im = result.re + factor * re, result.im + factor * im

@@ -2,11 +2,11 @@
 
 import math
 
-from mbamp.compiled.elementary import spread
+from mbamp.compiled.elementary import size, spread
 from mbamp.compiled.language import Pointer, Rough, pair, routine
 from mbamp.recursion.kernel.outputs import Sums
-from mbamp.recursion.kernel.records import LOWEST_ORDER
-from mbamp.recursion.kernel.work import Work, larger, share_length
+from mbamp.recursion.kernel.records import LOWEST_ORDER, Batch, Progress
+from mbamp.recursion.kernel.work import Work, larger, share_length, smaller
 
 _KEPT_ERROR = 0.3
 """Of the tolerance, for all the shares that are kept."""
@@ -41,9 +41,20 @@ def error_of_share(work: Work, graph: int) -> float:
 def largest_kept_error(work: Work) -> float:
     """The errors add up at random. Their total is known in the terms of the tolerance, which sets the scale."""
     progress, count, worst = work.batch.progress[work.batch.point], work.problem.graph_count, 0.0
+    least = math.inf
     for graph in range(count):
         worst = larger(worst, error_of_share(work, graph))
-    return _KEPT_ERROR * worst * progress.tolerance / (progress.error * math.sqrt(count))
+        length = size(_entry(work, graph, 0)[0]) + size(_entry(work, graph, 0)[1])
+        least = smaller(least, length if length > 0 else least)
+    allowed = worst * progress.tolerance / progress.error
+    if not has_a_digit(work.batch, progress):  # The smallest diagram is a guess at the sum.
+        allowed = smaller(allowed, work.batch.rtol * least)
+    return _KEPT_ERROR * allowed / math.sqrt(count)
+
+
+@routine
+def has_a_digit(batch: Batch, progress: Progress) -> bool:
+    return progress.best > 0 and batch.rtol * progress.error < 0.1 * progress.tolerance
 
 
 @routine

@@ -1,7 +1,7 @@
 """From the moments of a set to its tensor, by FORM's polynomials h_r in P = Σ x_i q_i."""
 
 from mbamp.compiled.elementary import size
-from mbamp.compiled.language import Complex, Pointer, Real, pair, real, routine
+from mbamp.compiled.language import Complex, Pointer, Real, Short, pair, real, routine
 from mbamp.recursion.kernel.loop import KEPT, SHIFTS, Loop, Subset, Tensor, need
 from mbamp.recursion.kernel.ultraviolet import poles_of, times_quadratic
 from mbamp.recursion.kernel.work import Work, clear, has_room, larger, monomials_of, smaller, take
@@ -219,15 +219,30 @@ def _substitute(
         for alpha in range(frame.counts[done - 1], frame.counts[done]):
             axis = frame.leading[alpha]
             source, factors = tables[frame.lowered[alpha * axes + axis]], offsets + axis * count
-            for a in range(length):
-                total = pair(0.0, 0.0)
-                for i in range(count):
-                    total += factors[i] * source[raised[a * count + i]]
-                table[a] = total
+            _times_linear(count, factors, raised, source, table, length)
             tables[alpha], result[alpha] = table, table[0] * inverse_factorials[alpha]
             table += length
     work.free = mark
     return result
+
+
+@routine
+def _times_linear(
+    count: int, form: Pointer[Real], raised: Pointer[Short], source: _Polynomial, target: _Polynomial, size: int
+) -> None:
+    """The moments of x^a Σ form_i x_i. Boxes, which take most of the time, keep the form in registers."""
+    if count == 3 or count == 4:
+        first, second, third, last = form[0], form[1], form[2], form[count - 1]
+        for a in range(size):
+            places = raised + a * count
+            total = first * source[places[0]] + second * source[places[1]] + third * source[places[2]]
+            target[a] = total + last * source[places[3]] if count == 4 else total
+    else:
+        for a in range(size):
+            total = pair(0.0, 0.0)
+            for i in range(count):
+                total += form[i] * source[raised[a * count + i]]
+            target[a] = total
 
 
 @routine

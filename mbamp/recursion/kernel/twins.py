@@ -3,7 +3,7 @@
 from mbamp.compiled.language import Complex, Pointer, Short, routine
 from mbamp.recursion.kernel.loop import Loop, Subset, need
 from mbamp.recursion.kernel.moments import moments_at
-from mbamp.recursion.kernel.work import Work, has_room, larger, monomials_of, take
+from mbamp.recursion.kernel.work import Work, has_room, larger, monomials_of, smaller, take
 
 
 @routine
@@ -20,6 +20,7 @@ def ask_twin(subset: Subset) -> None:
     for place in range(subset.lowest, subset.highest + 1):
         need(subset.twin, place, subset.levels[place].degree, subset.levels[place].weight)
     subset.twin.last_order = larger(subset.twin.last_order, subset.last_order)
+    subset.twin.first_order = smaller(subset.twin.first_order, subset.first_order)
 
 
 @routine
