@@ -11,7 +11,7 @@ from mbamp.compiled.loading import fill, filled
 from mbamp.recursion.kernel.records import MOST_LINES_KEPT, Twin
 
 _SUBSETS_IN_A_GROUP = 4096
-"""A group's moments are in memory together. This is 64 hexagons, which take some 30 MB."""
+"""A group's moments are in memory together. This is 64 hexagons."""
 
 Labels = tuple[tuple[int, ...], ...]
 """For each pair of lines the place of their invariant, and on the diagonal the place of the line's mass²."""

@@ -27,10 +27,10 @@ def add_diagrams(work: Work, start: int, count: int, sums: Sums) -> int:
         if not ask_for_moments(work, loops[index]):
             return NO_ROOM
     for index in range(count):
-        loop = loops[index]
+        loop, mark = loops[index], work.free
         if not _find_all_moments(work, loop):
             return NO_ROOM
-        mark, has_shares = work.free, words() == 1 and work.problem.graph_count > 1
+        has_shares = words() == 1 and work.problem.graph_count > 1
         if has_shares:
             note_share(work, sums, start + index, False)
         if work.problem.kind == MOMENTS:

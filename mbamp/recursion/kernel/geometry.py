@@ -13,7 +13,7 @@ from mbamp.recursion.kernel.elimination import eliminate, pivot_on, solve, with_
 from mbamp.recursion.kernel.loop import Loop, Subset, count_lines, face_of
 from mbamp.recursion.kernel.work import Work, larger, shaken, smaller, take, zeros
 
-_CANCELLED = 64.0
+CANCELLING = 64.0
 """A sum that is below this many roundings of its terms counts as zero."""
 _NEAR = 10.0
 """A stationary point of Δ whose parameters are larger is too far from the simplex to limit a series."""
@@ -68,7 +68,7 @@ def find_geometry(work: Work, loop: Loop, subset: Subset) -> None:
                 subset.reach = smaller(subset.reach, size(face.rho) / size(face.sigma))
     _find_null_vector(work, loop, subset)
     subset.has_zero_rho = is_structurally_singular(loop, subset.mask)
-    if not subset.has_zero_rho and spread(subset.rho) >= _CANCELLED * work.rounding * size(subset.rho):
+    if not subset.has_zero_rho and spread(subset.rho) >= CANCELLING * work.rounding * size(subset.rho):
         _refine_rho(work, loop, subset)
     if subset.has_zero_rho:
         subset.rho, subset.b = pair(0.0, 0.0), _without_remnants(work, subset)
@@ -79,7 +79,7 @@ def _without_remnants(work: Work, subset: Subset) -> Pointer[Complex]:
     """b without what rounding has left of its zeros, which would multiply faces that are more singular."""
     b = zeros(work, subset.count)
     for i in range(subset.count):
-        if not size(subset.b[i]) <= 2 * spread(subset.b[i]) < _CANCELLED * _CANCELLED * work.rounding:
+        if not size(subset.b[i]) <= 2 * spread(subset.b[i]) < CANCELLING * CANCELLING * work.rounding:
             b[i] = subset.b[i]
     return b
 
@@ -165,39 +165,8 @@ def _refine_rho(work: Work, loop: Loop, subset: Subset) -> None:
         b, is_null = _without_remnants(work, subset), True
         for i in range(subset.count):
             slope, terms = slope_along(loop, subset, subset.lines[i], b)
-            is_null &= size(slope) <= _CANCELLED * work.rounding * terms
-        subset.has_zero_rho = is_null or subset.closeness <= _CANCELLED * work.rounding
-
-
-@routine
-def find_flat_direction(work: Work, loop: Loop, subset: Subset) -> None:
-    """The last row of the elimination is the combination of the rows of Y that comes closest to vanishing."""
-    if subset.flatness == subset.flatness:
-        return
-    count, lightest = subset.count, subset.lightest
-    flat = subset.flat
-    subset.flatness = math.inf
-    if count == 1:
-        return
-    flat[lightest], length = 0.0, 0.0
-    for i in range(count):
-        length = larger(length, size(flat[i]))
-    for i in range(count):
-        if i != lightest:
-            flat[i] *= 1 / length if size(flat[i]) > _CANCELLED * work.rounding * length else 0.0
-            flat[lightest] -= flat[i]
-    if size(flat[lightest]) <= _CANCELLED * work.rounding:
-        flat[lightest] = 0.0
-    flatness, is_exact = 0.0, True
-    for j in range(count):
-        flat[count + j], terms = slope_along(loop, subset, subset.lines[j], flat)
-        slope = size(flat[count + j])
-        is_exact &= slope <= (_CANCELLED if words() > 1 else 4.0) * work.rounding * terms
-        flatness = larger(flatness, slope / subset.reach if slope else 0.0)
-        # A series would miss the logarithms that come from lifting a zero of Y.
-        if slope and loop.massless >> subset.lines[j] & 1:
-            flatness = larger(flatness, slope / terms)
-    subset.flatness = 0.0 if is_exact else flatness
+            is_null &= size(slope) <= CANCELLING * work.rounding * terms
+        subset.has_zero_rho = is_null or subset.closeness <= CANCELLING * work.rounding
 
 
 @routine

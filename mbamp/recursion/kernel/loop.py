@@ -64,6 +64,8 @@ class Subset(Record):
     flatness: float
     """|Y u| in terms of what it must be small against. It is 0 if only rounding is left."""
     method: int
+    is_shared: bool
+    """Whether it is another's twin, so that its moments must outlast its diagram."""
     has_twin: bool
     twin: "Subset"
     places: Pointer[int]
@@ -196,7 +198,7 @@ def begin_subset(work: Work, subset: Subset, mask: int) -> None:
         line += 1
     subset.levels = take(work, Level, 2 * FURTHEST_LEVEL + 1) + FURTHEST_LEVEL
     subset.lowest, subset.highest, subset.first_order, subset.last_order = 1, 0, 0, 0
-    subset.has_master = subset.has_function = subset.has_twin = False
+    subset.has_master = subset.has_function = subset.has_twin = subset.is_shared = False
     subset.tensors, subset.lowering = take(work, Tensor, SHIFTS), KEPT
     subset.is_examined, subset.largest = subset.count <= MOST_LINES_KEPT, 0.0
     for shift in range(SHIFTS):

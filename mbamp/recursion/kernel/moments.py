@@ -16,7 +16,18 @@ from mbamp.recursion.kernel.loop import (
 )
 from mbamp.recursion.kernel.masters import find_master
 from mbamp.recursion.kernel.nodes import Nodes
-from mbamp.recursion.kernel.work import Work, blurred, clear, has_room, larger, monomials_of, noise, take, zeros
+from mbamp.recursion.kernel.work import (
+    Work,
+    blurred,
+    clear,
+    has_room,
+    larger,
+    monomials_of,
+    noise,
+    take,
+    take_lasting,
+    zeros,
+)
 
 _CUT_SAFETY = 8.0
 """The term that is left out holds n − 1 − 2ν, and a moment that may be larger than Δ times the next."""
@@ -38,9 +49,10 @@ def find_moments(work: Work, loop: Loop, subset: Subset, nodes: Nodes) -> bool:
         level.size = counts[level.degree]
         if not has_room(work, orders * level.size + 2 * nodes.blocks):
             return False
-        level.moments = take(work, Complex, orders * level.size)
+        length = orders * level.size
+        level.moments = take_lasting(work, length) if subset.is_shared else take(work, Complex, length)
         if subset.method == SCALELESS:
-            clear(level.moments, orders * level.size)
+            clear(level.moments, length)
     mark = work.free
     if subset.method == BY_FLAT_DIRECTION:
         for place in range(subset.highest, subset.lowest - 1, -1):

@@ -9,7 +9,8 @@ import math
 
 from mbamp.compiled.elementary import size
 from mbamp.compiled.language import routine, words
-from mbamp.recursion.kernel.geometry import find_flat_direction, largest_entry, set_cayley_matrix, set_gram_matrix
+from mbamp.recursion.kernel.flatness import SLOWEST_SERIES, find_flat_direction
+from mbamp.recursion.kernel.geometry import largest_entry, set_cayley_matrix, set_gram_matrix
 from mbamp.recursion.kernel.loop import (
     AS_TWIN,
     BY_CAYLEY,
@@ -28,8 +29,6 @@ from mbamp.recursion.kernel.records import FURTHEST_LEVEL, LOWEST_ORDER
 from mbamp.recursion.kernel.twins import ask_twin
 from mbamp.recursion.kernel.work import Work, larger, monomials_of, smaller
 
-_SLOWEST_SERIES = 0.2
-"""The largest ratio of successive terms for which a series is tried."""
 _QUICK_SERIES = 1e-4
 """Below this ratio, the series of BY_CAYLEY is quicker than a master."""
 _TYPICAL_DOUBT = 0.05
@@ -84,7 +83,7 @@ def _choose_method(work: Work, loop: Loop, subset: Subset) -> int:
     find_flat_direction(work, loop, subset)
     if subset.flatness == 0:
         return BY_FLAT_DIRECTION
-    by_cayley = _cayley_loss(work, loop, subset) if ratio < _SLOWEST_SERIES else math.inf
+    by_cayley = _cayley_loss(work, loop, subset) if ratio < SLOWEST_SERIES else math.inf
     if by_cayley <= work.affordable:
         return BY_CAYLEY
     if by_gram > work.affordable and _flat_loss(work, loop, subset) < smaller(by_gram, by_cayley):
@@ -138,7 +137,7 @@ def _cayley_loss(work: Work, loop: Loop, subset: Subset) -> float:
 @routine
 def _flat_loss(work: Work, loop: Loop, subset: Subset) -> float:
     """Its error comes from the terms that the tables of monomials have no room for."""
-    if loop.has_threshold or not subset.flatness < _SLOWEST_SERIES:
+    if loop.has_threshold or not subset.flatness < SLOWEST_SERIES:
         return math.inf
     loss, highest = 1.0, _highest_degree(work, subset)
     for level in range(subset.lowest, subset.highest + 1):

@@ -27,7 +27,7 @@ def attempt(batch: Batch) -> int:
     sums.terms, sums.lowest = take(work, Rough, orders) + -LOWEST_ORDER, 0
     for order in range(LOWEST_ORDER, problem.order + 1):
         sums.terms[order] = 0.0
-    start, mark, kept_error = 0, work.free, -1.0
+    start, mark, end, kept_error = 0, work.free, work.end, -1.0
     if batch.keeps_shares:
         kept_error, sums.lowest = largest_kept_error(work), batch.progress[batch.point].lowest
         work.ambiguity = batch.progress[batch.point].ambiguity
@@ -39,5 +39,5 @@ def attempt(batch: Batch) -> int:
             state = add_diagrams(work, start, stop - start, sums)
             if state != UNFINISHED:
                 return state
-            start, work.free = stop, mark
+            start, work.free, work.end = stop, mark, end
     return judge(work, sums, normalised(work, sums))

@@ -17,6 +17,7 @@ def find_twins(loops: Pointer[Loop], index: int) -> None:
 
 @routine
 def ask_twin(subset: Subset) -> None:
+    subset.twin.is_shared = True
     for place in range(subset.lowest, subset.highest + 1):
         need(subset.twin, place, subset.levels[place].degree, subset.levels[place].weight)
     subset.twin.last_order = larger(subset.twin.last_order, subset.last_order)
@@ -27,8 +28,14 @@ def ask_twin(subset: Subset) -> None:
 def copy_moments(work: Work, subset: Subset) -> bool:
     """It is False if the workspace is too small."""
     count, monomials, orders = subset.count, monomials_of(work, subset.count), subset.last_order - work.lowest_order + 1
+    is_in_order = True
+    for i in range(count):
+        is_in_order &= subset.places[i] == i
     for place in range(subset.lowest, subset.highest + 1):
         level = subset.levels[place]
+        if is_in_order:
+            level.size, level.moments = subset.twin.levels[place].size, subset.twin.levels[place].moments
+            continue
         level.size = monomials.counts[level.degree]
         if not has_room(work, (orders + 1) * level.size):
             return False

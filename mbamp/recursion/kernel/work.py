@@ -108,6 +108,13 @@ def take(work: Work, kind: type, count: int) -> Pointer[Any]:
 
 
 @routine
+def take_lasting(work: Work, count: int) -> Pointer[Complex]:
+    """From the far end of the workspace. Setting `work.end` back returns it."""
+    work.end = (work.end - count * size_of(Complex)) & -_ALIGNMENT
+    return array_at(work.end, Complex)
+
+
+@routine
 def has_room(work: Work, numbers: int) -> bool:
     return work.free + (numbers + _SPARE_NUMBERS) * size_of(Complex) < work.end
 
