@@ -102,7 +102,7 @@ def _from_momenta(work: Work, given: Pointer[float], largest_given: float) -> bo
         for leg in range(legs):
             excess += source[4 * leg + axis]
         is_clear &= abs(excess) <= slack
-    repair, is_repaired = take(work, Repair, 1)[0], legs > 2 and energy > 0
+    repair, is_repaired = take(work, Repair, 1)[0], legs > 1 and energy > 0
     work.square_errors = take(work, float, problem.square_count)
     for place in range(problem.square_count):
         if place == legs and is_repaired:

@@ -35,6 +35,8 @@ _PLANAR = 1e5
 _LEAST_DIVERGENT_RANK = 4
 """Of a pentagon in six dimensions."""
 
+_Terms = Pointer[Complex]
+
 
 @routine
 def plan_lowering(work: Work, loop: Loop, subset: Subset, level: int) -> None:
@@ -139,13 +141,8 @@ def lower(work: Work, loop: Loop, subset: Subset, level: int) -> bool:
     for order in range(loop.first_order, work.problem.order + 1):
         place = order - loop.first_order
         values = block_of(tensor, place, 0)
-        for i in range(subset.count):
-            if _is_used(loop, subset, i):
-                row = subset.coefficients + i * _row_length(loop)
-                face = block_of(face_of(loop, subset, i).tensors[0], place, 0)
-                for alpha in range(tensor.size if subset.lowering == BY_UNITY else 1):
-                    values[alpha] += row[axes] * face[alpha]
-                _add_product(work, axes, row, face, 0, monomials.counts[lowered_rank - 1], values)
+        unlowered = tensor.size if subset.lowering == BY_UNITY else 1
+        _add_faces(work, loop, subset, 0, place, values, unlowered, values, monomials.counts[lowered_rank - 1])
         if subset.lowering == AS_PENTAGON and not _add_higher_dimensions(work, loop, subset, order):
             return False
         if keeps_scalar:
@@ -161,6 +158,47 @@ def lower(work: Work, loop: Loop, subset: Subset, level: int) -> bool:
             _cancel_square(work, loop, subset, place, squares)
         work.free = mark
     return True
+
+
+@routine
+def _add_faces(
+    work: Work,
+    loop: Loop,
+    subset: Subset,
+    shift: int,
+    place: int,
+    by_numbers: _Terms,
+    number_terms: int,
+    by_forms: _Terms,
+    form_terms: int,
+) -> None:
+    """Add so many terms of the faces' tensors times their numbers to one array, and times their forms to another."""
+    axes, raised, count = loop.axes, monomials_of(work, loop.axes).raised, 0
+    rows, faces = take(work, _Terms, subset.count), take(work, _Terms, subset.count)
+    for i in range(subset.count if number_terms else 0):
+        if _is_used(loop, subset, i):
+            rows[count] = subset.coefficients + i * _row_length(loop)
+            faces[count] = block_of(face_of(loop, subset, i).tensors[shift], place, 0)
+            count += 1
+    for alpha in range(number_terms):
+        total = pair(0.0, 0.0)
+        for i in range(count):
+            total += rows[i][axes] * faces[i][alpha]
+        by_numbers[alpha] += total
+    if axes != 4:
+        for i in range(count):
+            _add_product(work, axes, rows[i], faces[i], 0, form_terms, by_forms)
+        return
+    for alpha in range(form_terms):  # This takes most of a hexagon's lowering, so its sums stay in registers.
+        t = x = y = z = pair(0.0, 0.0)
+        for i in range(count):
+            row, term = rows[i], faces[i][alpha]
+            t, x, y, z = t + row[0] * term, x + row[1] * term, y + row[2] * term, z + row[3] * term
+        places = raised + 4 * alpha
+        by_forms[places[0]] += t
+        by_forms[places[1]] += x
+        by_forms[places[2]] += y
+        by_forms[places[3]] += z
 
 
 @routine
@@ -212,11 +250,7 @@ def _add_higher_dimensions(work: Work, loop: Loop, subset: Subset, order: int) -
             beta[a] += row[a]
             for b in range(a, axes):
                 m[a * axes + b] += row[a] * (loop.offsets[axes * subset.lines[i] + b] * (1.0 if a == b else 2.0))
-        if length and _is_used(loop, subset, i):
-            face = block_of(face_of(loop, subset, i).tensors[1], place, 0)
-            _add_product(work, axes, row, face, 0, length, linear)
-            for alpha in range(length):
-                weighted[alpha] += row[axes] * face[alpha]
+    _add_faces(work, loop, subset, 1, place, weighted, length, linear, length)
     if order > 0 or (order == 0 and rank - 1 >= _LEAST_DIVERGENT_RANK):
         tensor, below = subset.tensors[1], place - 1
         if order == 0:

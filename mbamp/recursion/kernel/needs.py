@@ -33,7 +33,7 @@ _QUICK_SERIES = 1e-4
 """Below this ratio, the series of BY_CAYLEY is quicker than a master."""
 _TYPICAL_DOUBT = 0.05
 """Times the error of b in roundings, this is about 1 where nothing cancels."""
-_MONOMIALS_FOR_TRIANGLES, _MONOMIALS_FOR_BOXES = 2000, 300
+_MONOMIALS_FOR_TRIANGLES, _MONOMIALS_FOR_BOXES = 1000, 300
 """With more moments in a level, the next precision is quicker than a series of more than two terms. A box has the
 smaller limit because its faces may need series of their own."""
 _TRUNCATION = 0.01

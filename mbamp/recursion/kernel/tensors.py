@@ -213,12 +213,13 @@ def _substitute(
     for axis in range(axes):
         for i in range(count):
             offsets[axis * count + i] = loop.offsets[lines[i] * axes + axis]
+    leading, lowered = frame.leading, frame.lowered
     tables[0], result[0], table = moments, moments[0], take(work, Complex, 0)
     for done in range(1, degree + 1):
         length = monomials.counts[degree - done]
         for alpha in range(frame.counts[done - 1], frame.counts[done]):
-            axis = frame.leading[alpha]
-            source, factors = tables[frame.lowered[alpha * axes + axis]], offsets + axis * count
+            axis = leading[alpha]
+            source, factors = tables[lowered[alpha * axes + axis]], offsets + axis * count
             _times_linear(count, factors, raised, source, table, length)
             tables[alpha], result[alpha] = table, table[0] * inverse_factorials[alpha]
             table += length
@@ -281,9 +282,11 @@ def _assemble(
 def _times_metric(work: Work, loop: Loop, values: _Polynomial, degree: int) -> None:
     """Multiply a polynomial by v·v, in place."""
     axes, raised = loop.axes, monomials_of(work, loop.axes).raised
+    metric, is_diagonal = loop.metric, work.problem.has_momenta
     for alpha in range(monomials_of(work, axes).counts[degree] - 1, -1, -1):
         value, values[alpha] = values[alpha], 0.0
         for a in range(axes):
             above = raised + raised[alpha * axes + a] * axes
-            for b in range(a, a + 1 if work.problem.has_momenta else axes):
-                values[above[b]] += value * (loop.metric[a * axes + b] * (1.0 if a == b else 2.0))
+            values[above[a]] += value * metric[a * axes + a]
+            for b in range(axes if is_diagonal else a + 1, axes):
+                values[above[b]] += value * (2.0 * metric[a * axes + b])
