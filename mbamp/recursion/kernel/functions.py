@@ -28,6 +28,10 @@ from mbamp.recursion.kernel.loop import Loop, Subset, face_of
 from mbamp.recursion.kernel.nodes import Nodes
 from mbamp.recursion.kernel.work import Work, clear, take, zeros
 
+RANDOM_SHARE = 0.2
+"""The bounds at the nodes add up linearly, but the roundings themselves do not. This share of the sum is their error."""
+_SYSTEMATIC = 0.4 / RANDOM_SHARE
+"""An error of b, ρ or σ does add up, and is less than half the spread of the copies. `benchmarks/stress.py` tests both."""
 _NEAR_ONE = 0.3
 _STENCIL_NODES_PER_BIT = 24 / 53
 """On each side. With the step of `nodes`, the interpolation then reaches the working precision."""
@@ -50,6 +54,12 @@ def _stencil(bits: int) -> list[Fraction]:
 
 
 _STENCIL = Constants(_stencil)
+
+
+@routine
+def doubt_of(value: Complex) -> float:
+    """The error of a number that is the same at all nodes, on the scale of the running bounds."""
+    return _SYSTEMATIC * spread(value)
 
 
 @routine
@@ -80,7 +90,7 @@ def _bubble(work: Work, loop: Loop, subset: Subset, nodes: Nodes) -> None:
     origin, other = subset.lines[subset.lightest], subset.lines[1 - subset.lightest]
     f, s = linear_term(work, loop, origin, other), loop.invariants[origin * loop.count + other]
     constant = pair(0.0, 0.0) if subset.has_zero_rho else 0.25 * f * f - loop.masses2[origin] * s
-    doubt, rounding = 0.5 * spread(constant), 2 * work.rounding
+    doubt, rounding = doubt_of(constant), 2 * work.rounding
     constant, s, half_y = broadcast(constant), broadcast(s), broadcast(0.5 * cayley_entry(loop, subset, 0, 1))
     left, right = face_of(loop, subset, 0).function, face_of(loop, subset, 1).function
     shifts, function, errors = nodes.shifts, subset.function, subset.function_errors
@@ -115,7 +125,7 @@ def _sum_faces(work: Work, loop: Loop, subset: Subset, nodes: Nodes) -> None:
         face = face_of(loop, subset, place)
         if face.has_function:
             b, values, face_errors = broadcast(subset.b[place]), face.function, face.function_errors
-            length, doubt = size(b), 0.5 * spread(subset.b[place]) + work.rounding * size(b)
+            length, doubt = size(b), doubt_of(subset.b[place]) + work.rounding * size(b)
             for block in range(nodes.blocks):
                 function[block] += b * values[block]
                 errors[block] += length * face_errors[block] + doubt * magnitude(values[block])
@@ -125,8 +135,8 @@ def _sum_faces(work: Work, loop: Loop, subset: Subset, nodes: Nodes) -> None:
 def _divide(work: Work, subset: Subset, nodes: Nodes) -> None:
     """For odd n, (1) at ν = (n − 1)/2 gives F(ν + 1; λ) = Σ b_k F_k(ν; λ) / 2(ρ + σλ)."""
     rho, sigma = broadcast(2.0 * subset.rho), broadcast(2.0 * subset.sigma)
-    rho_doubt = spread(subset.rho) + work.rounding * size(rho)
-    sigma_doubt = spread(subset.sigma) + work.rounding * size(sigma)
+    rho_doubt = doubt_of(2.0 * subset.rho) + work.rounding * size(rho)
+    sigma_doubt = doubt_of(2.0 * subset.sigma) + work.rounding * size(sigma)
     shifts, function, errors = nodes.shifts, subset.function, subset.function_errors
     for block in range(nodes.blocks):
         inverse = 1.0 / (rho + sigma * shifts[block])
@@ -143,7 +153,7 @@ def _solve_running(work: Work, subset: Subset, nodes: Nodes) -> None:
     """
     blocks, mark, function, errors = nodes.blocks, work.free, subset.function, subset.function_errors
     rho, sigma = broadcast(subset.rho), broadcast(subset.sigma)
-    rho_doubt, sigma_doubt = 0.5 * spread(subset.rho), 0.5 * spread(subset.sigma)
+    rho_doubt, sigma_doubt = doubt_of(subset.rho), doubt_of(subset.sigma)
     start = 1.0 / (rho if size(rho) > 0 else sigma * broadcast(nodes.shifts[blocks - 1]))
     margin = len(_STENCIL) // (2 * LANES)
     integrand, roots = zeros(work, blocks + 2 * margin + 2), take(work, Complex, blocks)

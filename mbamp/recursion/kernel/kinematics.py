@@ -32,6 +32,7 @@ def prepare_point(work: Work) -> bool:
         return False
     work.squares = take(work, Wide, problem.square_count)
     work.energy = work.looseness = work.ambiguity = 0.0
+    work.drift = DOUBLE_ROUNDING
     if not problem.has_momenta:
         _from_invariants(work, given, largest_given)
     elif not _from_momenta(work, given, largest_given):

@@ -5,7 +5,7 @@ Here s is 1 − ε, or in an odd dimension ½ − ε or 3/2 − ε. The series i
 
 from typing import Any
 
-from mbamp.compiled.elementary import inverse_root, logarithm, precise, size, spread
+from mbamp.compiled.elementary import inverse_root, logarithm, precise, size
 from mbamp.compiled.language import (
     LANES,
     Complex,
@@ -23,13 +23,12 @@ from mbamp.compiled.language import (
     rounded,
     routine,
 )
+from mbamp.recursion.kernel.functions import RANDOM_SHARE, doubt_of
 from mbamp.recursion.kernel.loop import Loop, Subset
 from mbamp.recursion.kernel.nodes import Nodes
 from mbamp.recursion.kernel.work import Work, blurred, shaken, take
 
 _MOST_ORDERS = 32
-_RANDOM_SHARE = 0.2
-"""The bounds at the nodes add up linearly, but the roundings themselves do not."""
 
 
 def _reflections(mp: Any) -> list[Any]:
@@ -90,7 +89,7 @@ def _weigh(
     is_box = subset.count == 4 and not subset.has_function
     inverse_rho = broadcast(1.0 / subset.rho)
     ratio = broadcast(subset.sigma) * inverse_rho
-    rho_doubt, sigma_doubt = spread(subset.rho), spread(subset.sigma)
+    rho_doubt, sigma_doubt = doubt_of(subset.rho), doubt_of(subset.sigma)
     for block in range(nodes.blocks):
         weight, value, error, shift = nodes.weights[block], function[block], function_errors[block], shifts[block]
         if loop.half:
@@ -116,5 +115,5 @@ def _sum_nodes(work: Work, nodes: Nodes, terms: Pointer[Complex], errors: Pointe
     # The alternating sum is the error at twice the step, and halving the step squares the relative error.
     coarse = size(lane_sum(total * (1.0 - 4.0 * abs(0.5 * lanes - rounded(0.5 * lanes)))))
     ends = size(terms[0]) + largest(magnitude(terms[nodes.blocks - 1]) * rounded(lanes * (0.55 / (LANES - 1))))
-    error = _RANDOM_SHARE * first(lane_sum(rounding)) + work.accuracy * length + coarse * coarse / length
+    error = RANDOM_SHARE * first(lane_sum(rounding)) + work.accuracy * length + coarse * coarse / length
     return blurred(work, lane_sum(total), error + ends * (4 * work.batch.nats / 3 if nodes.is_uniform else 1.0))

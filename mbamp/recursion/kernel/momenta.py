@@ -82,7 +82,7 @@ def repair_momenta(work: Work, source: Pointer[float]) -> Repair:
         for place in range(4 * leg, 4 * leg + 4):
             moved = larger(moved, abs(first(momenta[place] - source[place])))
         repair.errors[leg] = moved + 0.5 * DOUBLE_ROUNDING * length
-        work.ambiguity = larger(work.ambiguity, moved / length if length > 0 else 0.0)
+        work.drift = larger(work.drift, moved / length if length > 0 else 0.0)
     return repair
 
 

@@ -18,7 +18,7 @@ from mbamp.recursion.kernel.instructions import (
 )
 from mbamp.recursion.kernel.momenta import sum_of_legs
 from mbamp.recursion.kernel.records import Graph, Monomials
-from mbamp.recursion.kernel.work import DOUBLE_ROUNDING, Work, has_room, monomials_of, noise, shaken, take, zeros
+from mbamp.recursion.kernel.work import Work, has_room, monomials_of, noise, shaken, take, zeros
 
 _Polynomial = Pointer[Complex]
 """(orders, squares + 1, monomials up to the register's rank)."""
@@ -81,9 +81,9 @@ def find_numerator(work: Work, graph: Graph) -> _Polynomial:
 
 @routine
 def _rounded_input(work: Work, parts: Pointer[float]) -> Complex:
-    """Polarisations, spinors and parameters fit the momenta and masses only to their last bit, in any precision."""
+    """Polarisations, spinors and parameters fit the momenta and masses only to the last bits, in any precision."""
     value = pair(parts[0], parts[1])
-    return value + value * (DOUBLE_ROUNDING * noise(work))
+    return value + value * (work.drift * noise(work))
 
 
 @routine

@@ -3,13 +3,15 @@
 import math
 
 from mbamp.compiled.elementary import size, spread
-from mbamp.compiled.language import Pointer, Record, address_of, first, routine, words
+from mbamp.compiled.language import Complex, Pointer, Record, address_of, first, routine, words
 from mbamp.recursion.kernel.outputs import Sums
 from mbamp.recursion.kernel.records import AT_LIMIT, COMPONENTS, CONVERGED, LOWEST_ORDER, NUMERATORS, UNFINISHED
-from mbamp.recursion.kernel.work import DOUBLE_ROUNDING, Work, larger, smaller, take
+from mbamp.recursion.kernel.work import Work, larger, monomials_of, smaller, take
 
+_SAFETY = 1.5
+"""Times the largest distance of any copy. `benchmarks/stress.py` tests it."""
 _FINAL_ROUNDINGS = 4.0
-"""Of the product with the normalisation, which is done in one word."""
+"""Of the product with the normalisation, which is done in one word, or of the momenta if those moved further."""
 _CANCELLED = 1e-26
 """A sum that is known to this share of its terms is as good as zero."""
 _VANISHED = 1e-25
@@ -38,22 +40,32 @@ def normalised(work: Work, sums: Sums) -> Pointer[Coefficient]:
             bounds[place] += abs(term * work.batch.normalisation[place - power])
         term *= exponent / (power + 1)
     for place in range(orders):  # A change of the invariants also carries each order into the next ones.
-        bounds[place] = (
-            bounds[place] * (_FINAL_ROUNDINGS * DOUBLE_ROUNDING + work.ambiguity) + (place > 0) * work.ambiguity
-        )
-    results = take(work, Coefficient, orders * outputs)
+        bounds[place] = bounds[place] * (_FINAL_ROUNDINGS * work.drift + work.ambiguity) + (place > 0) * work.ambiguity
+    results, degrees = take(work, Coefficient, orders * outputs), work.problem.outputs
     for place in range(orders * outputs):
         results[place].re = results[place].im = results[place].error = results[place].fixed_error = 0.0
     for source in range(orders):
+        values, turned = sums.values + (source + sums.lowest) * outputs, 0.0
         for index in range(outputs):
-            value = sums.values[(source + sums.lowest) * outputs + index]
-            re, im, error, length = first(value.re), first(value.im), spread(value), size(value)
+            if index and work.problem.kind == COMPONENTS and degrees[index].degree != degrees[index - 1].degree:
+                turned = _largest_component(work, values, degrees[index].degree) * work.drift * degrees[index].degree
+            value = values[index]
+            re, im, error, length = first(value.re), first(value.im), _SAFETY * spread(value), size(value)
             for power in range(orders - source):
                 result, factor = results[(source + power) * outputs + index], series[power]
                 result.re, result.im = result.re + factor * re, result.im + factor * im
                 result.error += abs(factor) * error
-                result.fixed_error += bounds[power] * length
+                result.fixed_error += bounds[power] * length + abs(factor) * turned
     return results
+
+
+@routine
+def _largest_component(work: Work, values: Pointer[Complex], rank: int) -> float:
+    """A change of the momenta mixes the components of one rank."""
+    counts, largest = monomials_of(work, 4).counts, 0.0
+    for index in range(counts[rank - 1], counts[rank]):
+        largest = larger(largest, size(values[index]))
+    return largest
 
 
 @routine
@@ -108,7 +120,7 @@ def _least_error(work: Work, sums: Sums) -> float:
     for order in range(LOWEST_ORDER, problem.judged_order + 1 if problem.kind == NUMERATORS else LOWEST_ORDER):
         terms = larger(terms, first(sums.terms[order]))
     has_inputs = problem.named_vectors > 0 or address_of(work.batch.coefficients) != 0
-    return terms * (_FINAL_ROUNDINGS * DOUBLE_ROUNDING if words() > 1 and has_inputs else _CANCELLED)
+    return terms * (_FINAL_ROUNDINGS * work.drift if words() > 1 and has_inputs else _CANCELLED)
 
 
 @routine

@@ -55,6 +55,8 @@ class Work(Record):
     small term that is added to a large one would lose the very same digits in every copy."""
     ambiguity: float
     """The relative error of the results that comes from the rounding of the momenta."""
+    drift: float
+    """The largest share of its length by which a leg was moved, or is rounded."""
     square_errors: Pointer[float]
     momenta: Pointer[Wide]
     squares: Pointer[Wide]
