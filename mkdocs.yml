@@ -27,6 +27,7 @@ nav:
       - coming-from.md
       - symptoms.md
   - Background:
+      - recursion.md
       - method.md
       - errata.md
       - performance.md

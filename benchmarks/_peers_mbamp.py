@@ -10,8 +10,8 @@ import mbamp
 
 def evaluate(job, rtol, earlier):
     if earlier:
-        mbamp.evaluate(job | {"invariants": earlier}, rtol=rtol)
-    result, times = timed(lambda: mbamp.evaluate(job, rtol=rtol))
+        mbamp.evaluate(job | {"invariants": earlier}, "templates", rtol)
+    result, times = timed(lambda: mbamp.evaluate(job, "templates", rtol))
     series = {order: [result[order].real, result[order].imag, result.error(order)] for order in result.orders}
     return times | {"converged": bool(result.converged), "series": series}
 

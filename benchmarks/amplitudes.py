@@ -1,4 +1,4 @@
-"""Four and six photons: the time for a new point, and the true error, judged by the independent reduction.
+"""Four and six photons by templates: the time for a new point, and the true error, judged by the reduction.
 
 python benchmarks/amplitudes.py [--points N]
 """
@@ -18,7 +18,7 @@ def rows(helicities, points):
     """The first point also prepares the templates."""
     count = len(helicities)
     diagrams = cases("amplitudes", f"^{count} photons")[0]["job"]["diagrams"]
-    amplitude = mbamp.Diagram.from_job({"diagrams": diagrams}, rtol=RTOL, max_seconds=60)
+    amplitude = mbamp.Diagram.from_job({"diagrams": diagrams}, method="templates", rtol=RTOL, max_seconds=60)
     judge = mbamp.Diagram.from_job({"diagrams": diagrams}, method="reduction", rtol=1e-10)
     for number, (momenta, _) in enumerate(mbamp.PhaseSpace(1.0, [0] * count).points(points + 1, seed=0)):
         vectors = {f"e{i + 1}": mbamp.polarisation(momenta[i], int(f"{sign}1")) for i, sign in enumerate(helicities)}

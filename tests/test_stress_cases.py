@@ -1,9 +1,13 @@
 """One case of each kind of failure that benchmarks/stress.py has found."""
 
+import json
+from pathlib import Path
+
 import pytest
 
 import mbamp
 
+OF_THE_RECURSION = json.loads(Path(__file__).with_name("stress_cases.json").read_text())
 LIGHT_LEGS = {
     "a tau at 700 GeV": {
         "topology": {"name": "triangle", "masses2": [0, 0, "76033.37370268871-22.588235935882093j"]},
@@ -29,6 +33,16 @@ def test_the_reduction_takes_a_declared_square_and_not_that_of_the_rounded_momen
     without = mbamp.evaluate({key: value for key, value in job.items() if key != "momenta"}, "reduction")
     assert list(with_momenta) == pytest.approx(list(without), rel=1e-15, abs=0)
     assert with_momenta.error(0) < 1e-14 * abs(with_momenta[0])
+
+
+@pytest.mark.parametrize("name", OF_THE_RECURSION)
+@pytest.mark.filterwarnings("ignore::mbamp.ConvergenceWarning")
+def test_the_errors_of_the_recursion_hold(name):
+    job = OF_THE_RECURSION[name]
+    result, truth = mbamp.evaluate(job, "recursion", 1e-8), mbamp.evaluate(job, "reduction", 1e-13)
+    assert result.converged or not any(truth)
+    for n in (-2, -1, 0):
+        assert abs(result[n] - truth[n]) <= 3 * result.error(n) + truth.error(n)
 
 
 def test_declared_squares_may_overdetermine_the_momenta():

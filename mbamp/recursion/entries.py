@@ -8,7 +8,7 @@ from pathlib import Path
 from mbamp.cache import source_digest
 from mbamp.compiled.loading import Entry, object_code
 from mbamp.cores import thread_count
-from mbamp.errors import MbampError
+from mbamp.errors import MbampError, UnsupportedError
 from mbamp.graphs import rounding
 from mbamp.limits import MAX_MAGNITUDE
 from mbamp.recursion.kernel import records
@@ -17,6 +17,8 @@ from mbamp.recursion.kernel.point import attempt
 
 ENTRIES: dict[int, Entry] = {}
 """By the number of words, those that are loaded: `run_batch` for one, and `attempt` for more."""
+_FAILURES: dict[int, str] = {}
+"""A compilation that has failed is not tried again at every point."""
 
 
 def entry(words: int, progress: Callable[[str], None] | None = None) -> Entry:
@@ -29,7 +31,13 @@ def entry(words: int, progress: Callable[[str], None] | None = None) -> Entry:
             if words == 1 and thread_count() > 1:  # Few runs go without two words for long.
                 second.start()
 
-        ENTRIES.setdefault(words, Entry(_code(words, before_compiling)))
+        if words in _FAILURES:
+            raise UnsupportedError(_FAILURES[words])
+        try:
+            ENTRIES.setdefault(words, Entry(_code(words, before_compiling)))
+        except UnsupportedError as error:
+            _FAILURES[words] = str(error)
+            raise
         if second.ident is not None:
             second.join()
     return ENTRIES[words]

@@ -105,6 +105,13 @@ def test_auto_leaves_other_powers_to_the_templates():
     assert (result.route, result[-1]) == ("direct", pytest.approx(0.5))
 
 
+@pytest.mark.parametrize("unit", [1e-90, 1e90])
+def test_components_beyond_the_range_of_a_double_are_refused(unit):
+    momenta = unit * mbamp.PhaseSpace(1.0, [0] * 4).point(seed=1).momenta
+    with pytest.raises(mbamp.UnsupportedError, match="unit"):
+        mbamp.tensor_integrals(momenta, [0] * 4, 2, method="recursion")
+
+
 def test_the_recursion_refuses_more_loops():
     with pytest.raises(mbamp.UnsupportedError, match="one loop"):
         mbamp.evaluate({"topology": "double-box", "invariants": {"s12": -1, "s23": -1}}, "recursion")

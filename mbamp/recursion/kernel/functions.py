@@ -29,9 +29,9 @@ from mbamp.recursion.kernel.nodes import Nodes
 from mbamp.recursion.kernel.work import Work, clear, take, zeros
 
 RANDOM_SHARE = 0.2
-"""The bounds at the nodes add up linearly, but the roundings themselves do not. This share of the sum is their error."""
+"""The bounds at the nodes add up linearly, but the roundings themselves do not. This share of the sum counts."""
 _SYSTEMATIC = 0.4 / RANDOM_SHARE
-"""An error of b, ρ or σ does add up, and is less than half the spread of the copies. `benchmarks/stress.py` tests both."""
+"""An error of b, ρ or σ does add up, and is below half the spread of the copies. See `benchmarks/stress.py`."""
 _NEAR_ONE = 0.3
 _STENCIL_NODES_PER_BIT = 24 / 53
 """On each side. With the step of `nodes`, the interpolation then reaches the working precision."""

@@ -221,7 +221,9 @@ def _flat_needs(work: Work, loop: Loop, subset: Subset) -> None:
                 face = face_of(loop, subset, place)
                 need(face, level, degree + 1, weight)
                 face.last_order = larger(face.last_order, subset.last_order)
-        if subset.flatness > 0 and _matters(work, weight) and degree + 2 <= highest and level < FURTHEST_LEVEL:
+        # A face may go down by as many levels as its degree.
+        fits = degree + 2 <= highest and level < FURTHEST_LEVEL and level - degree - 2 > subset.count - FURTHEST_LEVEL
+        if subset.flatness > 0 and _matters(work, weight) and fits:
             need(subset, level + 1, degree + 2, weight * subset.flatness)
         level += 1
 

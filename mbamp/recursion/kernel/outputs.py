@@ -2,7 +2,7 @@
 
 import math
 
-from mbamp.compiled.language import Complex, Pointer, Real, Record, Rough, magnitude, real, routine
+from mbamp.compiled.language import Complex, Pointer, Real, Record, Rough, first, magnitude, real, routine
 from mbamp.recursion.kernel.loop import Loop, Tensor, is_needed
 from mbamp.recursion.kernel.moments import moments_at
 from mbamp.recursion.kernel.numerators import find_numerator, has_room_for_numerator
@@ -10,6 +10,8 @@ from mbamp.recursion.kernel.records import COMPONENTS
 from mbamp.recursion.kernel.tensors import block_of, raised_powers, ultraviolet_tensor
 from mbamp.recursion.kernel.ultraviolet import poles_of
 from mbamp.recursion.kernel.work import Work, larger, monomials_of, smaller, take
+
+_SMALLEST_FACTOR = 1e-280
 
 
 class Sums(Record):
@@ -27,7 +29,13 @@ class Sums(Record):
 @routine
 def _unit_power(work: Work, loop: Loop, level: int) -> float:
     """Takes a moment of this level to the user's unit."""
-    return math.pow(work.unit, float(-2 * level - loop.half))
+    return _in_range(math.pow(work.unit, float(-2 * level - loop.half)))
+
+
+@routine
+def _in_range(factor: float) -> float:
+    """NaN for one that would underflow, and so give a zero without an error."""
+    return factor if factor > _SMALLEST_FACTOR else math.nan
 
 
 @routine
@@ -114,4 +122,5 @@ def _factors(work: Work, loop: Loop, tensor: Tensor, squares: int) -> Pointer[Re
     for alpha in range(1, tensor.size):
         entry = alpha * loop.axes + monomials.leading[alpha]
         factors[alpha] = factors[monomials.lowered[entry]] * (monomials.exponents[entry] * axis_unit)
+    factors[0] += 0 * _in_range(first(factors[tensor.size - 1]))
     return factors

@@ -10,6 +10,8 @@ from mbamp.recursion.kernel.work import Work, larger, monomials_of, smaller, tak
 
 _SAFETY = 1.5
 """Times the largest distance of any copy. `benchmarks/stress.py` tests it."""
+_POLE_SHARE = 0.01
+"""A pole passes through the same cancellations as the next order, whose copies are so a further sample of its error."""
 _FINAL_ROUNDINGS = 4.0
 """Of the product with the normalisation, which is done in one word, or of the momenta if those moved further."""
 _CANCELLED = 1e-26
@@ -46,6 +48,8 @@ def normalised(work: Work, sums: Sums) -> Pointer[Coefficient]:
         results[place].re = results[place].im = results[place].error = results[place].fixed_error = 0.0
     for source in range(orders):
         values, turned = sums.values + (source + sums.lowest) * outputs, 0.0
+        # After a cancellation only a few bits are left, in which all copies may agree by chance.
+        last_bits = work.rounding * first(sums.terms[source + sums.lowest])
         for index in range(outputs):
             if index and work.problem.kind == COMPONENTS and degrees[index].degree != degrees[index - 1].degree:
                 turned = _largest_component(work, values, degrees[index].degree) * work.drift * degrees[index].degree
@@ -54,8 +58,11 @@ def normalised(work: Work, sums: Sums) -> Pointer[Coefficient]:
             for power in range(orders - source):
                 result, factor = results[(source + power) * outputs + index], series[power]
                 result.re, result.im = result.re + factor * re, result.im + factor * im
-                result.error += abs(factor) * error
+                result.error += abs(factor) * (error + last_bits)
                 result.fixed_error += bounds[power] * length + abs(factor) * turned
+    for place in range(-sums.lowest * outputs - 1, -1, -1):
+        if results[place].error > 0:
+            results[place].error = larger(_POLE_SHARE * results[place + outputs].error, results[place].error)
     return results
 
 

@@ -25,6 +25,8 @@ from mbamp.recursion.kernel.records import LOWEST_ORDER, Batch, Monomials, Probl
 DOUBLE_ROUNDING = 2.0**-53
 _ALIGNMENT = 64
 _NOISES = 64
+_SCRAMBLE = 0x2545F4914F6CDD1D
+"""Odd, with mixed bits."""
 _SPARE_NUMBERS = 4096
 """`has_room` leaves this many, for small arrays that are taken unchecked."""
 _LOSS_SHARE = 0.7
@@ -137,8 +139,9 @@ def clear(array: Pointer[Complex], count: int) -> None:
 @routine
 def noise(work: Work) -> Rough:
     """0 in the first lane, and between ½ and 1½ of either sign in the copies."""
-    work.drawn = (work.drawn + 1) & (_NOISES - 1)
-    return work.noises[work.drawn]
+    # Two sets of equal structure would otherwise draw the same sequence, and their noise could cancel.
+    work.drawn += 1
+    return work.noises[(work.drawn * work.drawn * _SCRAMBLE >> 40) & (_NOISES - 1)]
 
 
 @routine
