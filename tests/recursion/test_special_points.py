@@ -119,13 +119,13 @@ def test_the_recursion_refuses_more_loops():
 
 def test_the_rounding_of_collinear_momenta_is_in_the_error():
     def result(nudge):
-        angle = 1e-6
+        angle = 1e-5
         rows = [[1, 0, 0, 1], [2, 2 * math.sin(angle) + nudge, 0, 2 * math.cos(angle)], [-1.5, 0.9, 1.2, 0]]
         job = {"topology": "box", "momenta": rows, "invariants": {"s1": 0, "s2": 0, "s3": 0}}
         return mbamp.evaluate(job, "recursion", 1e-7)
 
     plain, nudged = result(0.0), result(2 * np.spacing(1.0))
-    assert 0 < abs(plain[0] - nudged[0]) <= 3 * plain.error(0) < 1e-7 * abs(plain[0])
+    assert 1e-11 * abs(plain[0]) < abs(plain[0] - nudged[0]) <= 3 * plain.error(0) < 1e-7 * abs(plain[0])
 
 
 @pytest.mark.parametrize("method", ["recursion", "templates", "direct"])

@@ -107,7 +107,8 @@ def add_tensor(work: Work, loop: Loop, sums: Sums) -> bool:
                     term = factors[alpha] * source[alpha]
                     if is_contracted:
                         term *= weights[alpha]
-                        sums.terms[larger(order + power, first_order)] += magnitude(term)
+                        if order >= first_order:
+                            sums.terms[order + power] += magnitude(term)
                     target[0 if is_contracted else alpha] += term
     return True
 
