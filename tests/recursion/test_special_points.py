@@ -72,6 +72,13 @@ def test_planar_heptagons(tilt):
     assert_agrees(job | {"numerator": "e.k^3 * k.k", "vectors": {"e": [0.3, 1, -0.5, 0.2]}}, "reduction", 1e-12)
 
 
+def test_an_electron_beside_large_invariants_needs_only_one_word():
+    mass2 = 0.000511**2
+    job = polygon([0, mass2, 0, mass2], [mass2] * 4 + [100, -51])
+    assert mbamp.evaluate(job, "recursion", 1e-11).route == "recursion"
+    assert_agrees(job, "reduction", 1e-13)
+
+
 def test_a_negative_mass_squared_in_an_odd_dimension():
     """−Γ(−1/2) √(m² − i0)."""
     result = mbamp.evaluate({"topology": {"name": "tadpole", "masses2": [-4]}, "dimension": "3-2*eps"}, "recursion")

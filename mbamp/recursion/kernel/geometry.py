@@ -15,6 +15,8 @@ from mbamp.recursion.kernel.work import Work, larger, shaken, smaller, take, zer
 
 CANCELLING = 64.0
 """A sum that is below this many roundings of its terms counts as zero."""
+_SMALL_ENTRY, _WORTH_REFINING = 1e-3, 0.1
+"""b is refined if an entry is this small, and its error then shrinks by this factor. With heavy lines it would grow."""
 _NEAR = 10.0
 """A stationary point of Δ whose parameters are larger is too far from the simplex to limit a series."""
 
@@ -132,10 +134,42 @@ def _find_null_vector(work: Work, loop: Loop, subset: Subset) -> None:
             rho += 0.5 * linear_term(work, loop, origin, subset.lines[i]) * subset.b[i]
     subset.rho, subset.sigma = rho, shaken(work, subset.sigma)
     subset.b[lightest] = shaken(work, subset.b[lightest])
+    if rows > 1 and subset.pivots[subset.last_row] >= 0:
+        _refine_b(work, loop, subset)
     doubt = rough(0.0)
     for i in range(rows + 1):
         doubt += magnitude(subset.b[i] - broadcast(subset.b[i]))
     subset.doubt = largest(doubt)
+
+
+@routine
+def _refine_b(work: Work, loop: Loop, subset: Subset) -> None:
+    """Z loses a light mass beside a large invariant, and so the digits of b's small entries, whose faces are large.
+
+    Y keeps them, so one step of iterative refinement with its residual brings them back.
+    """
+    count, lightest, least = subset.count, subset.lightest, 0
+    for i in range(count):
+        if size(subset.b[i]) < size(subset.b[least]):
+            least = i
+    if not 0 < size(subset.b[least]) + spread(subset.b[least]) < _SMALL_ENTRY:
+        return
+    slopes, b = take(work, Complex, count), take(work, Complex, count)
+    for i in range(count):
+        slopes[i], b[i] = slope_along(loop, subset, subset.lines[i], subset.b)[0], subset.b[i]
+    for row in range(count - 1):
+        step, column = pair(0.0, 0.0), subset.pivots[row]
+        for i in range(count - 1):
+            step += subset.elimination[row * (2 * count - 1) + count + i] * (
+                slopes[lightest] - slopes[i + (i >= lightest)]
+            )
+        if column == count - 1:
+            b[lightest] += step
+        else:
+            b[column + (column >= lightest)] += step
+            b[lightest] -= step
+    if spread(b[least]) < _WORTH_REFINING * spread(subset.b[least]):
+        subset.b = b
 
 
 @routine
