@@ -1,18 +1,21 @@
 """Amplitudes with a fermion loop: the time of a further point by `Diagram.map`, on one core.
 
-The ratio is to COLLIER's time for one tensor of that kind. That time is the one in families.json, rescaled to this
-machine by the speed of numpy's complex logarithm, so it is only a rough guide.
+The ratio is to COLLIER's time for one tensor of that kind. Without --collier that is the time in families.json,
+rescaled to this machine by the speed of numpy's complex logarithm, which is only a rough guide.
 """
 
+import statistics
 import time
 import timeit
+from contextlib import nullcontext
 from itertools import permutations
 from typing import NamedTuple
 
 import click
 import numpy as np
+from _collier import compiled
 from _families import families
-from collier import logarithm_seconds, use_one_core
+from collier import logarithm_seconds, measure, use_one_core
 
 import mbamp
 from mbamp.formatting import table
@@ -49,7 +52,7 @@ def job_of(process, family):
     return {"diagrams": diagrams, "parameters": {"m": process.mass}}, invariants
 
 
-def row(process, family, repeats):
+def row(process, family, repeats, peer):
     job, invariants = job_of(process, family)
     space = mbamp.PhaseSpace(family.energy, family.masses)
     momenta = np.array([point.momenta for point in space.points(process.points, seed=0)])
@@ -66,19 +69,25 @@ def row(process, family, repeats):
         return amplitude.map(momenta, invariants=invariants, vectors=vectors)
 
     missed = np.count_nonzero(~run().converged)
-    seconds = min(timeit.repeat(run, timer=time.process_time, number=1, repeat=repeats)) / process.points
-    collier = family.collier_logs * logarithm_seconds()
+    ours, theirs = [], []
+    for _ in range(repeats):
+        ours.append(timeit.timeit(run, timer=time.process_time, number=1) / process.points)
+        theirs.append(measure(family, peer, 500, 1, 1)[0] if peer else family.collier_logs * logarithm_seconds())
+    seconds, collier = statistics.median(ours), statistics.median(theirs)
     figures = f"{process.rtol:g}", f"{first:.2f}", f"{1e3 * seconds:.3f}", f"{seconds / collier:.1f}", str(missed)
     return [process.name, str(len(job["diagrams"])), *figures]
 
 
 @click.command(help=__doc__)
-@click.option("--repeats", default=3, help="The best of this many passes counts.")
-def main(repeats):
+@click.option("--repeats", default=5, help="The median of this many passes counts.")
+@click.option("--collier", "path", type=click.Path(exists=True, file_okay=False), help="As for collier.py.")
+def main(repeats, path):
     use_one_core()
     by_name = {family.name: family for family in families()}
     head = ["amplitude", "diagrams", "rtol", "first point, s", "further point, ms", "× COLLIER", "not converged"]
-    click.echo(table([head, *(row(process, by_name[process.family], repeats) for process in PROCESSES)], "<>>>>>>"))
+    with compiled(path) if path else nullcontext() as peer:
+        rows = [row(process, by_name[process.family], repeats, peer) for process in PROCESSES]
+    click.echo(table([head, *rows], "<>>>>>>"))
 
 
 if __name__ == "__main__":
