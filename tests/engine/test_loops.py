@@ -152,8 +152,9 @@ def test_the_same_input_gives_the_same_output_on_any_number_of_threads(monkeypat
         integrate([scalar(denominator, shift=2)], 1, 0, Goal(1e-9))
 
 
-@pytest.mark.parametrize("goal", [Goal(1e-17), Goal(1e-13, deadline=time.monotonic())], ids=["rounding", "no time"])
-def test_a_missed_tolerance_keeps_honest_errors(goal):
+@pytest.mark.parametrize("limit", ["rounding", "no time"])
+def test_a_missed_tolerance_keeps_honest_errors(limit):
+    goal = Goal(1e-17) if limit == "rounding" else Goal(1e-13, deadline=time.monotonic())
     piece = scalar(BOX, shift=2)
     found, tight = integrate([piece], 1, 0, goal), integrate([piece], 1, 0, Goal(1e-12, tilt=8.0))
     assert not found.converged
