@@ -28,7 +28,7 @@ from mbamp.library.batches import (
     run_batch,
     run_each,
 )
-from mbamp.library.polygons import Polygon, largest_mass2, masses_of, plain_polygon, polygon_job
+from mbamp.library.polygons import Polygon, largest_mass2, plain_polygon, polygon_job, run_in_units
 from mbamp.limits import MAX_RANK, check_limit
 from mbamp.messages import shown, unknown, within
 from mbamp.numerators.frame import COPIES
@@ -38,7 +38,6 @@ from mbamp.recursion.problems import FormFactor, Problem, moments_problem
 from mbamp.recursion.running import Points
 from mbamp.recursion.squares import PointShape
 from mbamp.results import Result
-from mbamp.routes import auto, recursion
 from mbamp.series import Goal, Laurent
 
 _METHODS = ("auto", "recursion", "templates")
@@ -191,17 +190,9 @@ def _evaluate(job: Job, wanted: tuple[FormFactor, ...], method: str, goal: Goal)
         if not (np.isfinite(units).all() and np.isfinite(1 / units).all()):
             raise UnsupportedError("the form factors leave the range of double precision; use another unit")
 
-    def by_recursion(goal: Goal) -> tuple[Laurent, str]:
-        problem = moments_problem(wanted, PointShape.of(job.kinematics), job.order, int(job.dimension.constant))
-        laurent, route = recursion.run_problem(problem, masses_of(job), job, goal)
-        return laurent.scaled(1 / units), route
-
-    by_templates = partial(_by_templates, job, wanted, units)
-    if method == "auto":
-        may_cancel = any(any(exponents) for _, exponents, _ in wanted)
-        laurent, route = auto.with_fallback(by_recursion, by_templates, goal, may_cancel=may_cancel)
-    else:
-        laurent, route = by_recursion(goal) if method == "recursion" else by_templates(goal)
+    make_problem, by_templates = partial(moments_problem, wanted), partial(_by_templates, job, wanted, units)
+    may_cancel = any(any(exponents) for _, exponents, _ in wanted)
+    laurent, route = run_in_units(job, method, goal, units, make_problem, by_templates, may_cancel=may_cancel)
     result = laurent.scaled(units)
     if not np.isfinite(result.values).all():
         raise UnsupportedError(f"the result ({route}) is not finite: the point is singular, or its unit too extreme")

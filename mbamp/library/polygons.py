@@ -1,6 +1,6 @@
-"""The job behind a call that gives only masses and a point."""
+"""The job behind a call that gives only masses and a point, and the choice of its method."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -11,8 +11,13 @@ from mbamp.jobs import Job, load_job
 from mbamp.jobs.values import as_list
 from mbamp.limits import MAX_LEGS, MAX_MAGNITUDE
 from mbamp.messages import check_keys, within
+from mbamp.quadrature.arrays import Reals
 from mbamp.recursion.kernel.records import LOWEST_ORDER
+from mbamp.recursion.problems import Problem
 from mbamp.recursion.running import Settings
+from mbamp.recursion.squares import PointShape
+from mbamp.routes import auto, recursion
+from mbamp.series import Goal, Laurent
 
 _SETTINGS = ("order", "dimension", "mu2", "normalisation")
 
@@ -43,8 +48,30 @@ def largest_mass2(job: Job) -> float:
     return max(abs(line.mass2) for line in job.diagrams[0].topology.lines)
 
 
-def masses_of(job: Job) -> np.ndarray:
+def _line_masses(job: Job) -> np.ndarray:
     return np.array([line.mass2 for line in job.diagrams[0].topology.lines], np.complex128)
+
+
+def run_in_units(
+    job: Job,
+    method: str,
+    goal: Goal,
+    units: Reals,
+    make_problem: Callable[[PointShape, int, int], Problem],
+    by_templates: Callable[[Goal], tuple[Laurent, str]],
+    *,
+    may_cancel: bool,
+) -> tuple[Laurent, str]:
+    """The outputs divided by their `units`, as `by_templates` gives them, so that one tolerance serves all."""
+
+    def by_recursion(goal: Goal) -> tuple[Laurent, str]:
+        problem = make_problem(PointShape.of(job.kinematics), job.order, int(job.dimension.constant))
+        laurent, route = recursion.run_problem(problem, _line_masses(job), job, goal)
+        return laurent.scaled(1 / units), route
+
+    if method == "auto":
+        return auto.with_fallback(by_recursion, by_templates, goal, may_cancel=may_cancel)
+    return by_recursion(goal) if method == "recursion" else by_templates(goal)
 
 
 def plain_polygon(masses2: Any, settings: Mapping[str, Any], rtol: Any, max_seconds: Any) -> Polygon | None:
@@ -75,7 +102,7 @@ def _masses(*masses2: Any) -> np.ndarray:
     )
     if 0 < len(masses2) <= MAX_LEGS and all(is_plain):
         return np.array(masses2, np.complex128)
-    return masses_of(polygon_job(masses2, {}, partial=True))
+    return _line_masses(polygon_job(masses2, {}, partial=True))
 
 
 @lru_cache(maxsize=256, typed=True)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,7 @@ from mbamp.library.batches import (
     run_batch,
     run_each,
 )
-from mbamp.library.polygons import Polygon, largest_mass2, masses_of, plain_polygon, polygon_job
+from mbamp.library.polygons import Polygon, largest_mass2, plain_polygon, polygon_job, run_in_units
 from mbamp.limits import MAX_RANK, check_limit
 from mbamp.messages import unknown, within
 from mbamp.numerators.components import Components
@@ -32,7 +33,6 @@ from mbamp.quadrature.arrays import Complexes, Flags, Ints, Reals
 from mbamp.recursion.problems import Problem, components_problem
 from mbamp.recursion.running import Points
 from mbamp.recursion.squares import PointShape
-from mbamp.routes import auto, recursion
 from mbamp.series import Goal, Laurent
 
 _METHODS = ("auto", "recursion", "templates", "direct")
@@ -150,11 +150,6 @@ def _components(job: Job, rank: int, method: str, goal: Goal) -> tuple[Laurent, 
     with np.errstate(over="ignore", invalid="ignore"):
         units = np.power(unit, [*map(len, index_tuples(rank))])
 
-    def by_recursion(goal: Goal) -> tuple[Laurent, str]:
-        problem = components_problem(rank, PointShape.of(job.kinematics), job.order, int(job.dimension.constant))
-        laurent, route = recursion.run_problem(problem, masses_of(job), job, goal)
-        return laurent.scaled(1 / units), route
-
     def by_templates(goal: Goal) -> tuple[Laurent, str]:
         from mbamp.routes import direct, templates  # Slow to import.
 
@@ -162,10 +157,8 @@ def _components(job: Job, rank: int, method: str, goal: Goal) -> tuple[Laurent, 
 
     if not (np.isfinite(units).all() and units.all()):
         raise UnsupportedError(_OUT_OF_RANGE)
-    if method == "auto":
-        laurent, route = auto.with_fallback(by_recursion, by_templates, goal, may_cancel=False)
-    else:
-        laurent, route = by_recursion(goal) if method == "recursion" else by_templates(goal)
+    make_problem = partial(components_problem, rank)
+    laurent, route = run_in_units(job, method, goal, units, make_problem, by_templates, may_cancel=False)
     result = laurent.scaled(units)
     if not np.isfinite(result.values).all():
         raise UnsupportedError(_OUT_OF_RANGE)

@@ -45,7 +45,6 @@ class FormFactor(NamedTuple):
 class Problem:
     record: Any
     """A `records.Problem`."""
-    shape: PointShape
     outputs: int
     order: int
     dimension: int
@@ -224,4 +223,4 @@ class _Builder:
             terms=terms,
         )
         can_lower = any(graph.can_lower for graph in graphs)
-        return Problem(record, shape, len(outputs), self._order, self._dimension, can_lower)
+        return Problem(record, len(outputs), self._order, self._dimension, can_lower)
