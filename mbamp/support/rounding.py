@@ -4,6 +4,8 @@ DOUBLE_ROUNDING = 2.0**-53
 """Of one operation in double precision."""
 
 # The user's input. These decide whether a leg is on its mass shell, and so which poles an integral has.
+SHELL_ROUNDING = 8 * DOUBLE_ROUNDING
+"""Of a given invariant, relative to the mass² that it stands for. It covers two ways of squaring one mass."""
 INVARIANT_ROUNDING = 4e-15
 """Of an invariant, relative to those from which it may have been computed."""
 MOMENTUM_ROUNDING = 1e-13

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from mbamp.problem.graphs.digits import nearest_shell
-from mbamp.support.rounding import DOUBTFUL_ROUNDING, INVARIANT_ROUNDING
+from mbamp.support.rounding import DOUBTFUL_ROUNDING, SHELL_ROUNDING
 
 # Particles by their numbers in the Monte Carlo scheme of the Particle Data Group. Masses are in GeV.
 _GAUGE_BOSONS_AND_NEUTRINOS = (9, 21, 22, 12, 14, 16)
@@ -48,7 +48,7 @@ class EventMasses:
         shell = nearest_shell(written, masses2)
         miss = abs(written - shell)
         if shell and miss <= min(doubt, _NEAR_SHELL * abs(shell)):
-            return written if miss <= INVARIANT_ROUNDING * abs(shell) else shell
+            return written if miss <= SHELL_ROUNDING * abs(shell) else shell
         return 0.0 if abs(written) <= doubt and self._is_noise(abs(leg.id), leg.m) else written
 
     def is_barely_massive(self, leg: Any) -> bool:

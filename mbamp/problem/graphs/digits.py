@@ -9,6 +9,7 @@ import numpy as np
 from mbamp.errors import InputError
 from mbamp.problem.graphs.invariants import invariant_name
 from mbamp.problem.graphs.topology import Legs
+from mbamp.support.rounding import SHELL_ROUNDING
 
 _NOISE = 1e-15
 """Relative to the largest number. Digits below it come from sums or a change of unit, and were not typed."""
@@ -35,6 +36,12 @@ def snap(value: float, rounding: float, masses2: Sequence[float]) -> float:
     """The nearest mass shell if the value is within `rounding` of it, and otherwise the value."""
     shell = nearest_shell(value, masses2)
     return shell if abs(value - shell) <= rounding else value
+
+
+def as_given(value: float, masses2: Sequence[float]) -> float:
+    """A given invariant is exact. Only the rounding of a mass² itself moves it, so it never becomes zero."""
+    shell = nearest_shell(value, masses2)
+    return shell if abs(value - shell) <= SHELL_ROUNDING * abs(shell) else value
 
 
 def doubt_error(doubtful: Sequence[tuple[Legs, float, float]], source: str) -> InputError:

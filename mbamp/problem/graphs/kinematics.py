@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from mbamp.errors import InputError
-from mbamp.problem.graphs.digits import nearest_shell, snap
+from mbamp.problem.graphs.digits import as_given, nearest_shell, snap
 from mbamp.problem.graphs.invariants import (
     Combination,
     basis_of,
@@ -45,7 +45,7 @@ class Kinematics:
     _squares: dict[Legs, float] = field(default_factory=dict, init=False, repr=False)
 
     def square(self, legs: Legs) -> float:
-        """(Σ legs[i] p_i)². Within rounding of 0 or of a line's mass², it is exactly that.
+        """(Σ legs[i] p_i)². Within its own rounding of 0 or of a line's mass², it is exactly that.
 
         Every spelling of the same momentum, or of its negative, gives the same bits.
         """
@@ -72,7 +72,7 @@ class Kinematics:
         if not any(legs):
             return 0.0, 0.0
         if legs in self.given:
-            return self.given[legs], INVARIANT_ROUNDING * max(map(abs, self.given.values()))
+            return as_given(self.given[legs], self.masses2), 0.0
         if self.momenta is not None:
             total = np.dot(legs, self.momenta).tolist()
             square, size = minkowski(total, total), math.hypot(*total)
@@ -80,8 +80,12 @@ class Kinematics:
             if rounding < abs(square - nearest_shell(square, self.masses2)) < _CANCELLING * size**2:
                 square = self._small_square(legs, self.momenta)
             return square, rounding
-        terms = [weight * self.given.get(source, 0.0) for source, weight in self._combination(legs, legs)]
-        return math.fsum(terms), INVARIANT_ROUNDING * sum(map(abs, terms))
+        sources = self._combination(legs, legs)
+        terms = [weight * self.square(source) for source, weight in sources if self.given.get(source)]
+        total, rounding = math.fsum(terms), INVARIANT_ROUNDING * sum(map(abs, terms))
+        # A given term that is lost in the rounding of the others is exact all the same, and may be all that is left.
+        hides_a_term = nearest_shell(total, self.masses2) == 0 and min(map(abs, terms), default=0.0) <= rounding
+        return (as_given(total, self.masses2), 0.0) if len(terms) < 2 or hides_a_term else (total, rounding)
 
     def _small_square(self, legs: Legs, momenta: Reals) -> float:
         """A square that mostly cancels, as for nearly collinear legs, where even the rounding of their own p² matters.

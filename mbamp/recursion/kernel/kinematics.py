@@ -10,10 +10,16 @@ from mbamp.recursion.kernel.momenta import (
     repair_momenta,
     sum_of_legs,
 )
-from mbamp.recursion.kernel.work import Work, larger, take
+from mbamp.recursion.kernel.work import Work, larger, smaller, take
 from mbamp.support.compiled.language import Pointer, Wide, first, rough, rounded, routine, wide
 from mbamp.support.limits import MAX_MAGNITUDE
-from mbamp.support.rounding import DOUBLE_ROUNDING, DOUBTFUL_ROUNDING, INVARIANT_ROUNDING, MOMENTUM_ROUNDING
+from mbamp.support.rounding import (
+    DOUBLE_ROUNDING,
+    DOUBTFUL_ROUNDING,
+    INVARIANT_ROUNDING,
+    MOMENTUM_ROUNDING,
+    SHELL_ROUNDING,
+)
 
 _DECLARED_SLACK = 1e-7
 """Beside declared legs, momenta that are off by less than this share of the energy are repaired without further ado."""
@@ -38,8 +44,8 @@ def prepare_point(work: Work) -> bool:
     work.energy = work.looseness = work.ambiguity = 0.0
     work.drift = DOUBLE_ROUNDING
     if not problem.has_momenta:
-        _from_invariants(work, given, largest_given)
-    elif not _from_momenta(work, given, largest_given):
+        _from_invariants(work, given)
+    elif not _from_momenta(work, given):
         return False
     scale = _largest(work.masses2, 2 * problem.masses)
     for place in range(problem.square_count):
@@ -70,28 +76,30 @@ def _nearest_shell(work: Work, value: float) -> float:
 
 
 @routine
-def _snapped(work: Work, value: float, rounding: float) -> float:
+def _as_given(work: Work, value: float) -> float:
     shell = _nearest_shell(work, value)
-    return shell if abs(value - shell) <= rounding else value
+    return shell if abs(value - shell) <= SHELL_ROUNDING * abs(shell) else value
 
 
 @routine
-def _from_invariants(work: Work, given: Pointer[float], largest_given: float) -> None:
+def _from_invariants(work: Work, given: Pointer[float]) -> None:
     problem = work.problem
     for place in range(problem.square_count):
-        square, total, terms = problem.squares[place], wide(0.0), 0.0
+        square, total, count, rounding, least = problem.squares[place], wide(0.0), 0, 0.0, math.inf
         for source in range(problem.given):
-            if square.weights[source] != 0:
-                invariant = _snapped(work, given[source], INVARIANT_ROUNDING * largest_given)
-                total += wide(invariant) * square.weights[source]
-                terms += abs(given[source] * square.weights[source])
+            if square.weights[source] != 0 and given[source] != 0:
+                total += wide(_as_given(work, given[source])) * square.weights[source]
+                term = abs(given[source] * square.weights[source])
+                count, rounding, least = count + 1, rounding + INVARIANT_ROUNDING * term, smaller(least, term)
         shell = _nearest_shell(work, first(total))
-        is_on_shell = square.snaps and abs(first(total) - shell) <= INVARIANT_ROUNDING * terms
+        if count < 2 or (shell == 0 and least <= rounding):
+            rounding = SHELL_ROUNDING * abs(shell)
+        is_on_shell = square.snaps and abs(first(total) - shell) <= rounding
         work.squares[place] = wide(shell) if is_on_shell else total
 
 
 @routine
-def _from_momenta(work: Work, given: Pointer[float], largest_given: float) -> bool:
+def _from_momenta(work: Work, given: Pointer[float]) -> bool:
     """Set the legs' squares, repair the momenta, and then set the other squares. It is False for a point in doubt."""
     batch, problem, legs = work.batch, work.problem, work.problem.legs
     source = batch.momenta + batch.point * batch.momenta_stride
@@ -119,7 +127,7 @@ def _from_momenta(work: Work, given: Pointer[float], largest_given: float) -> bo
         length = euclidean_length(total)
         shell = _nearest_shell(work, first(value))
         if square.given >= 0:
-            shell = _snapped(work, given[square.given], INVARIANT_ROUNDING * largest_given)
+            shell = _as_given(work, given[square.given])
         miss = abs(first(value - shell))
         is_fixed = square.given >= 0 or miss <= 2 * MOMENTUM_ROUNDING * energy * length
         work.squares[place] = wide(shell) if is_fixed else value
