@@ -1,201 +1,162 @@
-"""The random one-loop tensors of the stress run. A case depends only on the seed and its index."""
+"""The cases of the stress run: a point next to a singular surface, what is asked there, and how precisely.
+
+A case depends on the seed and its index. One that is aimed at a switch of the kernel also depends on the kernel.
+"""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from itertools import combinations
 from typing import Any
 
+import _stress_surfaces as surfaces
 import numpy as np
-from _stress_events import collision, rotated, square
+from _stress_calls import Case, choices_at
+from _stress_collisions import POLYGONS, random_legs, random_numerator, written
+from _stress_events import square
+from _stress_surfaces import Approach, NoSolution, Point, Random
 
-POLYGONS = ("tadpole", "bubble", "triangle", "box", "pentagon", "hexagon", "heptagon", "octagon")
-LINE_SHARES = (0.01, 0.07, 0.17, 0.25, 0.2, 0.15, 0.09, 0.06)
-"""Most go to boxes and their neighbours, on which all larger loops rest."""
+from mbamp.problem.graphs.invariants import pairs_of_lines
+
+LINE_SHARES = {2: 0.06, 3: 0.28, 4: 0.47, 5: 0.135, 6: 0.04, 7: 0.015}
+"""Most go to triangles and boxes, on which all larger loops rest."""
+MOMENTA_SHARES = {2: 0.1, 3: 0.15, 4: 0.2, 5: 0.45, 6: 0.85, 7: 0.9}
+"""By the number of lines, the share of points that are given by momenta."""
 MAX_RANK = 6
-ORDINARY = "ordinary"
-HARD_KINDS = {
-    # The fewest lines that can show it, and its decades of smallness for a point given by momenta and by invariants.
-    # Momenta stop where their rounding would blunt the judge, or an invariant would be rounded to zero.
-    "forward": (3, 5, 6),
-    "soft": (3, 5, 10),
-    "collinear": (3, 4, 6),
-    "planar": (5, 10, 10),
-    "threshold": (2, 5, 12),
-    "heavy": (1, 6, 6),
-    "nearly equal": (2, 12, 12),
-    "hierarchy": (2, 6, 6),
+SWITCH = "switch"
+SWITCH_SHARE = 0.15
+TOLERANCES = [10.0**-digits for digits in range(4, 14)]
+
+# For each aim: its share, the decades of its closest approach, and the function that takes a point there.
+BY_INVARIANTS: dict[str, tuple[float, int, Callable[[Random, Point], Approach]]] = {
+    "det Y = 0": (3, 14, partial(surfaces.near_cayley, only_masses=False)),
+    "pinch": (3, 14, partial(surfaces.near_pinch, only_masses=False)),
+    "Gram = 0": (2, 14, surfaces.near_gram),
+    "both": (3, 14, surfaces.near_both),
+    "double parton": (1.5, 14, surfaces.near_crossing),
+    "threshold": (2, 14, partial(surfaces.near_threshold, only_masses=False)),
+    "hierarchy": (3, 20, partial(surfaces.near_zero, only_masses=False)),
+    "shell": (2, 20, surfaces.near_shell),
+    "width": (2, 20, surfaces.near_stable),
 }
-EXACT_SHARE = 0.15
-"""Of the forward and the planar points: those that are exactly so."""
-INVARIANTS_SHARE = 0.3
-"""Of the points with two to five lines: those given by invariants alone, which have no rounding."""
-WIDTHS = {1.777: 0.0, 4.75: 0.0, 80.379: 2.085, 91.1876: 2.4952, 125.0: 0.00407, 173.0: 1.42}
-"""By the mass in GeV: τ, b, W, Z, H, t."""
+BY_MASSES = {
+    "det Y = 0": (2, 14, partial(surfaces.near_cayley, only_masses=True)),
+    "pinch": (1, 14, partial(surfaces.near_pinch, only_masses=True)),
+    "threshold": (1, 14, partial(surfaces.near_threshold, only_masses=True)),
+    "hierarchy": (1, 20, partial(surfaces.near_zero, only_masses=True)),
+    "width": (1, 20, surfaces.near_stable),
+}
+"""For momenta and for six or seven lines, where the invariants are not free."""
+BY_MOMENTA = {"forward": (3, 8), "soft": (3, 10), "collinear": (3, 7), "soft and collinear": (4, 7), "planar": (5, 14)}
+"""The fewest lines that can show each limit, and its decades. In all of them Gram determinants vanish."""
+AIMS = (*BY_INVARIANTS, *BY_MOMENTA, SWITCH)
 
-
-@dataclass(frozen=True)
-class Case:
-    index: int
-    kind: str
-    lines: int
-    rank: int
-    unit: float
-    """The size that dimensional analysis gives the integral. One that vanishes is measured against it."""
-    job: dict[str, Any]
-    factors: list[np.ndarray] | None
-    """The vectors v of a numerator ∏ v·k, if it is one and the point has momenta."""
+_EXACT_SHARE = 0.04
+"""Of the distances: those that are zero, so that the point is on the surface, or a rounding away from it."""
+_SECOND_AIM_SHARE = 0.3
+"""Of the points: those that are taken next to another surface first."""
+_MOST_TRIES = 60
+"""A pinch of four lines takes about twenty."""
 
 
 def draw(seed: int, index: int) -> Case:
     random = np.random.default_rng([seed, index])
-    lines = 1 + int(random.choice(len(POLYGONS), p=LINE_SHARES))
-    rank = int(random.integers(min(lines, MAX_RANK) + 1))
-    by_invariants = 2 <= lines <= 5 and random.random() < INVARIANTS_SHARE
-    kind, smallness = _hardness(random, lines, by_invariants) if index % 3 == 2 else (ORDINARY, 1.0)
-    energy = 10 ** random.uniform(1.7, 3.3)
-    masses = _line_masses(random, lines, energy, kind, smallness)
-    if lines == 1:
-        momenta, legs = np.zeros((1, 4)), [0.0]
-    else:
-        momenta, legs = _legs(random, masses, energy, kind, smallness)
-    if kind == "threshold":
-        masses = _near_threshold(random, masses, momenta, smallness)
-    masses2 = _with_widths(random, masses, legs)
-    job: dict[str, Any] = {"topology": {"name": POLYGONS[lines - 1], "masses2": [*map(_written, masses2)]}}
-    if lines > 1:
-        job["invariants"] = _invariants(momenta, legs, by_invariants)
-    if not by_invariants:
+    lines = int(random.choice(list(LINE_SHARES), p=list(LINE_SHARES.values())))
+    has_momenta = random.random() < MOMENTA_SHARES[lines]
+    while True:
+        with suppress(NoSolution):
+            aim, decades, approach = _aimed(random, lines, has_momenta)
+            case_at = partial(_case, index, aim, approach, int(random.integers(2**63)))
+            if random.random() < SWITCH_SHARE:
+                return _at_a_switch(random, case_at, decades)
+            is_exact = random.random() < _EXACT_SHARE and aim not in ("hierarchy", *BY_MOMENTA)
+            return case_at(0.0 if is_exact else _distance(random, decades))
+
+
+def _distance(random: Random, decades: float) -> float:
+    return float(random.choice([-1, 1]) * 10 ** -random.uniform(1, decades))
+
+
+def _aimed(random: Random, lines: int, has_momenta: bool) -> tuple[str, int, Approach]:
+    limits = [limit for limit, (fewest, _) in BY_MOMENTA.items() if lines >= fewest]
+    if has_momenta and limits and random.random() < 0.6:
+        limit = str(random.choice(limits))
+        return limit, BY_MOMENTA[limit][1], partial(_collision, int(random.integers(2**63)), lines, limit)
+    aims = BY_MASSES if has_momenta or lines > 5 else BY_INVARIANTS
+    shares = np.array([share for share, _, _ in aims.values()])
+    aim, other = map(str, random.choice(list(aims), 2, p=shares / shares.sum()))
+    has_other = random.random() < _SECOND_AIM_SHARE
+    for _ in range(_MOST_TRIES):
+        with suppress(NoSolution):
+            if has_momenta:
+                point = _collision(int(random.integers(2**63)), lines, "ordinary", 1.0)
+            else:
+                point = (surfaces.random_point if lines <= 5 else surfaces.whole_momenta_point)(random, lines)
+            if has_other:
+                point = aims[other][2](random, point)(_distance(random, aims[other][1]))
+            return aim, aims[aim][1], aims[aim][2](random, point)
+    raise NoSolution
+
+
+def _collision(seed: int, lines: int, limit: str, distance: float) -> Point:
+    random = np.random.default_rng(seed)
+    energy = 10 ** random.uniform(-1, 4)
+    masses = np.sqrt(surfaces.random_masses2(random, lines, lambda: (energy * 10 ** random.uniform(-2.5, 0)) ** 2))
+    momenta, legs = random_legs(random, masses.tolist(), energy, limit, abs(distance))
+    table = np.diag(masses**2)
+    for i, j in combinations(range(lines), 2):
+        is_leg = j - i in (1, lines - 1)
+        table[i, j] = table[j, i] = legs[i if j - i == 1 else j] if is_leg else square(momenta[i:j].sum(axis=0))
+    return Point(table, np.zeros(lines), momenta)
+
+
+def _at_a_switch(random: Random, case_at: Callable[[float], Case], decades: int) -> Case:
+    """Bisect between two distances at which the kernel chooses differently, and take either side."""
+    near, far = sorted(abs(_distance(random, decades)) for _ in range(2))
+    sign, closeness = random.choice([-1, 1]), 10 ** -random.uniform(1, 14)
+    ends = [choices_at(case_at(sign * distance)) for distance in (near, far)]
+    if ends[0] == ends[1]:
+        raise NoSolution
+    kept = int(random.integers(2))
+    while far > near * (1 + closeness):
+        middle = math.sqrt(near * far)
+        is_near_side = (choices_at(case_at(sign * middle)) == ends[kept]) == (kept == 0)
+        near, far = (middle, far) if is_near_side else (near, middle)
+    return replace(case_at(sign * random.choice([near, far])), aim=SWITCH)
+
+
+def _case(index: int, aim: str, approach: Approach, seed: int, distance: float) -> Case:
+    random, point = np.random.default_rng(seed), approach(distance)
+    lines, momenta = len(point.table), point.momenta
+    rank = int(random.integers(min(lines, MAX_RANK) + 1)) if random.random() < 0.85 else 0
+    pairs = pairs_of_lines(lines)[: None if momenta is None else lines]
+    job: dict[str, Any] = {
+        "topology": {"name": POLYGONS[lines - 1], "masses2": [*map(written, point.masses2)]},
+        "invariants": {"s" + "".join(map(str, range(i + 1, j + 1))): float(point.table[i, j]) for i, j in pairs},
+    }
+    if momenta is not None:
         job["momenta"] = momenta.tolist()
-    scale = max(np.abs(momenta).max(), *masses) or 1.0
-    numerator, factors = _numerator(random, momenta, rank, by_invariants)
-    dimension = rank + 4 - 2 * lines + _momenta_in(numerator["numerator"])
-    return Case(index, kind, lines, rank, float(scale**dimension), job | numerator, factors)
+    case = Case(index, aim, distance, lines, rank, float(random.choice(TOLERANCES)), job)
+    choice = random.random()
+    if momenta is not None and choice < 0.5:
+        indices = sorted(random.integers(4, size=random.choice([rank, random.integers(rank + 1)])).tolist())
+        return replace(case, component=indices)
+    if momenta is None and lines <= 4 and choice < 0.45:
+        return replace(case, form_factors=_form_factors(random, lines, rank))
+    if momenta is None and lines <= 4 and choice < 0.52:
+        job["topology"]["powers"] = (1 + random.multinomial(random.integers(1, 3), [1 / lines] * lines)).tolist()
+        return replace(case, rank=0)
+    legs = np.zeros((lines, 4)) if momenta is None else momenta
+    return replace(case, job=job | random_numerator(random, legs, rank, momenta is None)[0])
 
 
-def _hardness(random: np.random.Generator, lines: int, by_invariants: bool) -> tuple[str, float]:
-    kind = str(random.choice([kind for kind, (fewest, _, _) in HARD_KINDS.items() if lines >= fewest]))
-    smallness = 10 ** -random.uniform(1, HARD_KINDS[kind][2 if by_invariants else 1])
-    can_be_exact = kind == "planar" or (kind == "forward" and lines == 4)
-    return kind, 0.0 if can_be_exact and random.random() < EXACT_SHARE else smallness
-
-
-def _line_masses(random: np.random.Generator, lines: int, energy: float, kind: str, smallness: float) -> list[float]:
-    """A few species on the loop, since equal masses and massless lines are what real diagrams have."""
-    count = int(random.choice([1, 1, 2, 2, 3, lines]))
-    if kind == "heavy":
-        species = energy / smallness * random.uniform(0.3, 1, count)
-    elif kind == "hierarchy":
-        species = energy * smallness ** np.append(1, random.random(count))
-    elif kind == "nearly equal":
-        species = energy * 10 ** random.uniform(-1.5, 0.3) * (1 + smallness * random.normal(size=lines) / 4)
-    elif random.random() < 0.6:
-        species = random.choice(list(WIDTHS), count)
-    else:
-        species = energy * 10 ** random.uniform(-1.5, 0.3, count)
-    about_masses = kind in ("heavy", "hierarchy", "nearly equal") or lines == 1
-    massless_share = random.choice([0, 0, 0.4] if about_masses else [0, 0, 0.3, 0.5, 0.7, 1])
-    masses = [0.0 if random.random() < massless_share else float(random.choice(species)) for _ in range(lines)]
-    if about_masses:
-        masses[random.integers(lines)] = float(species[0])
-    return masses
-
-
-def _legs(
-    random: np.random.Generator, masses: list[float], energy: float, kind: str, smallness: float
-) -> tuple[np.ndarray, list[float]]:
-    """The momenta and their squares. Particles go to legs at random, and a leg that gets several is off shell."""
-    lines = len(masses)
-    fewest = 5 if kind in ("soft", "collinear") else 4
-    particles = max(fewest, lines + int(random.choice([0, 0, 0, 1, 2]))) if smallness else lines
-    owners = random.permutation(np.append(np.arange(lines), random.integers(lines, size=particles - lines)))
-    heaviest = energy if kind == "heavy" else math.inf
-    external = [_external_mass(random, masses[leg], masses[(leg + 1) % lines], heaviest) for leg in owners]
-    if kind == "forward":
-        external[2] = external[0]
-        external[3] = external[1]
-    elif kind == "soft":
-        external[2] = 0.0
-    elif kind == "collinear" and random.random() < 0.7:
-        external[-2:] = 0.0, 0.0
-    energy = max(energy, random.uniform(1.05, 2) * max(sum(external[:2]), sum(external[2:])))
-    event = collision(random, energy, external, kind, smallness)
-    if random.random() < 0.5:
-        event = rotated(random, event)
-    momenta = np.array([event[owners == leg].sum(axis=0) for leg in range(lines)])
-    squares = [square(momentum) for momentum in momenta]
-    for mass, leg in zip(external, owners, strict=True):
-        if np.count_nonzero(owners == leg) == 1:
-            squares[leg] = mass**2
-            if lines == 2:
-                squares[1 - leg] = mass**2
-    return momenta, squares
-
-
-def _external_mass(random: np.random.Generator, before: float, after: float, heaviest: float) -> float:
-    """Mostly what a vertex with a massless boson would have between these two lines."""
-    if random.random() < 0.25:
-        return float(random.choice([0.0, *WIDTHS]))
-    mass = 0.0 if before == after else float(random.choice([before, after])) or max(before, after)
-    return mass if mass < heaviest else 0.0
-
-
-def _near_threshold(
-    random: np.random.Generator, masses: list[float], momenta: np.ndarray, smallness: float
-) -> list[float]:
-    """Two lines get masses whose sum or difference is just above or below the energy that flows between them."""
-    flows = {pair: square(momenta[slice(*pair)].sum(axis=0)) for pair in combinations(range(len(masses)), 2)}
-    # Far above the rounding of a light-like momentum's square.
-    timelike = [pair for pair, flow in flows.items() if flow > 1e-6 * np.abs(momenta).max() ** 2]
-    if not timelike:
-        return masses
-    first, second = timelike[random.integers(len(timelike))]
-    root = math.sqrt(flows[first, second]) * (1 + random.choice([-1, 1]) * smallness)
-    share = float(random.choice([0.5, 0.5, 0.0, random.uniform(0, 1), -random.uniform(0, 1)]))
-    changed = {first: abs(share) * root, second: (1 - share) * root}
-    return [float(changed.get(line, mass)) for line, mass in enumerate(masses)]
-
-
-def _with_widths(random: np.random.Generator, masses: list[float], legs: list[float]) -> list[complex]:
-    """In a third of the loops. A particle that is also an external leg stays stable."""
-    if random.random() > 1 / 3:
-        return [complex(mass**2) for mass in masses]
-    widths = {mass: WIDTHS.get(mass, mass * 10 ** random.uniform(-5, -0.5)) for mass in masses}
-    return [complex(mass**2, 0.0 if mass**2 in legs else -mass * widths[mass]) for mass in masses]
-
-
-def _invariants(momenta: np.ndarray, legs: list[float], complete: bool) -> dict[str, float]:
-    lines = len(legs)
-    invariants = {f"s{leg}": value for leg, value in enumerate(legs[: lines if lines > 2 else 1], 1)}
-    for first in range({4: 2, 5: 5}.get(lines, 0) if complete else 0):
-        second = (first + 1) % lines
-        invariants[f"s{first + 1}{second + 1}"] = square(momenta[first] + momenta[second])
-    return invariants
-
-
-def _numerator(
-    random: np.random.Generator, momenta: np.ndarray, rank: int, by_invariants: bool
-) -> tuple[dict[str, Any], list[np.ndarray] | None]:
-    """The job's keys, and `Case.factors`."""
-    lines = len(momenta)
-    has_square = rank >= 2 and random.random() < 0.15
-    words, vectors, factors = ["k.k"] * has_square, {}, []
-    for number in range(1, rank - 2 * has_square + 1):
-        if by_invariants or (lines > 1 and random.random() < 0.1):
-            leg = int(random.integers(lines))
-            words.append(f"p{leg + 1}.k")
-            factors.append(momenta[leg])
-        else:
-            factors.append(random.normal(size=4) + 1j * random.normal(size=4) * random.integers(2))
-            words.append(f"e{number}.k")
-            vectors[f"e{number}"] = [*map(_written, factors[-1])]
-    keys = {"numerator": " * ".join(words) or "1"} | ({"vectors": vectors} if vectors else {})
-    return keys, None if has_square or by_invariants else factors
-
-
-def _momenta_in(numerator: str) -> int:
-    return numerator.count("p")
-
-
-def _written(number: complex) -> float | str:
-    """As JSON can hold it."""
-    return str(complex(number)).strip("()") if number.imag else float(number.real)
+def _form_factors(random: Random, lines: int, rank: int) -> list[str]:
+    """One of this rank, and up to two of any rank below, in any order. The first is the one that is judged."""
+    names = []
+    for own in [rank, *random.integers(rank + 1, size=random.integers(3))]:
+        pairs = random.integers(own // 2 + 1)
+        indices = sorted(random.integers(1, lines, own - 2 * pairs).tolist())
+        names.append("ABCD"[lines - 1] + ("00" * pairs + "".join(map(str, indices)) or "0"))
+    return random.permutation(list(dict.fromkeys(names))).tolist()

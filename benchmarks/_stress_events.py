@@ -13,7 +13,8 @@ def collision(
     """All momenta as incoming, the two beams first.
 
     `smallness` is an angle for "forward", "collinear" and "planar", and a share of the energy for "soft". The particle
-    that is forward or soft is the third, and the collinear ones are the last two.
+    that is forward or soft is the third, and the collinear ones are the last two. With "soft and collinear", the third
+    and the fourth are soft and close to a beam.
     """
     total = np.array([energy, 0.0, 0.0, 0.0])
     beams = _decay(total, energy, masses[0], masses[1], np.array([0.0, 0.0, 1.0]))
@@ -22,12 +23,14 @@ def collision(
         later = masses[place + 1 :]
         room = parent_mass - masses[place] - sum(later)
         share = random.uniform(0.15, 0.95)
-        if kind == "soft" and place == 2:
+        is_both = kind == "soft and collinear" and place in (2, 3)
+        if (kind == "soft" and place == 2) or is_both:
             share = 1 - smallness
         elif kind == "collinear" and len(later) == 2:
             share = smallness
         rest_mass = sum(later) + (share * room if len(later) > 1 else 0.0)
         polar = smallness if kind == "forward" and place == 2 else math.acos(random.uniform(-1, 1))
+        polar *= math.sqrt(smallness) if is_both else 1.0
         azimuth = smallness * random.normal() if kind == "planar" else random.uniform(0, math.pi)
         across = random.choice([-1, 1]) * math.sin(polar)
         direction = np.array([across * math.cos(azimuth), across * math.sin(azimuth), math.cos(polar)])

@@ -2,17 +2,15 @@
 
 import hashlib
 import json
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from _stress_cases import Case
-
-Answer = dict[str, Any]
-"""`result` as from `Result.to_dict`, or `refusal` and `reason`; and `seconds`."""
+from _stress_calls import Answer
 
 
 class Log:
-    """An answer counts only for the job and the `settings` that it was computed with. The last one wins."""
+    """An answer counts only for its question, and for the `settings` that it was computed with."""
 
     def __init__(self, path: Path, settings: Any) -> None:
         self._path, self._settings = path, settings
@@ -24,17 +22,10 @@ class Log:
                 continue
             self._answers[entry["key"]] = entry
 
-    def __contains__(self, case: Case) -> bool:
-        return self._key(case) in self._answers
-
-    def __getitem__(self, case: Case) -> Answer:
-        return self._answers[self._key(case)]
-
-    def add(self, case: Case, answer: Answer) -> None:
-        key = self._key(case)
-        self._answers[key] = answer
-        with self._path.open("a") as file:
-            file.write("\n" + json.dumps({"index": case.index, "key": key} | answer))
-
-    def _key(self, case: Case) -> str:
-        return hashlib.sha256(json.dumps([case.job, self._settings]).encode()).hexdigest()[:16]
+    def get(self, question: Any, compute: Callable[[], Answer]) -> Answer:
+        key = hashlib.sha256(json.dumps([question, self._settings]).encode()).hexdigest()[:16]
+        if key not in self._answers:
+            self._answers[key] = compute()
+            with self._path.open("a") as file:
+                file.write("\n" + json.dumps({"key": key} | self._answers[key]))
+        return self._answers[key]

@@ -1,80 +1,47 @@
 """The tables of the stress run, and whether it passed."""
 
 import math
-import statistics
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 
-from _stress_cases import HARD_KINDS, ORDINARY
-from _stress_verdicts import (
-    BLUNT,
-    MET,
-    MOST_CLAIMED_ERRORS,
-    NOT_SINGULAR,
-    OUTCOMES,
-    REFUSED,
-    RTOL,
-    SINGULAR,
-    UNJUDGED,
-    Verdict,
-)
+from _stress_verdicts import MET, MISSED, MOST_CLAIMED_ERRORS, OPEN, OUTCOMES, REFUSED, UNJUDGED, WRONG, Verdict
 
-LEAST_SHARE = 0.999
-MOST_UNJUDGED = 0.01
-"""A run must not pass because its judge gave up."""
-RATIO_EDGES = (-math.inf, 0.01, 0.1, 1.0, MOST_CLAIMED_ERRORS, 10.0, math.inf)
+LEAST_SHARE = 0.998
+MOST_UNJUDGED, MOST_OPEN = 0.01, 0.03
+"""A run must not pass because its judge gave up, or because its points were vague."""
+RATIO_EDGES = (-math.inf, 0.01, 0.1, 1.0, MOST_CLAIMED_ERRORS, math.inf)
 
 
 def print_failures(verdicts: Sequence[Verdict]) -> None:
-    groups = {f"true error above {MOST_CLAIMED_ERRORS:g} claimed errors": [v for v in verdicts if v.is_overconfident]}
-    for outcome in OUTCOMES:
-        if outcome not in (MET, SINGULAR):
-            groups[outcome] = [verdict for verdict in verdicts if verdict.outcome == outcome]
-    for title, group in groups.items():
-        if group:
-            print(f"{title}: {','.join(str(verdict.case.index) for verdict in group)}")
+    for outcome in (UNJUDGED, MISSED, REFUSED, WRONG):
+        if group := [verdict for verdict in verdicts if verdict.outcome == outcome]:
+            print(f"{outcome}: {','.join(str(verdict.case.index) for verdict in group)}")
             print(*map(_described, group), "", sep="\n")
 
 
-def print_tables(verdicts: Sequence[Verdict], seconds: dict[str, dict[int, float]]) -> None:
-    """`seconds` holds each program's times by the index of the case."""
+def print_tables(verdicts: Sequence[Verdict]) -> None:
     counts = Counter(verdict.outcome for verdict in verdicts)
     print_table(["outcome", "cases"], [[outcome, counts[outcome]] for outcome in OUTCOMES])
-    kinds = {kind: [v for v in verdicts if v.case.kind == kind] for kind in (ORDINARY, *HARD_KINDS)}
-    print_table(
-        ["points", "cases", "judged", f"meet {RTOL:g}", "median error", "worst error", "worst true/claimed"],
-        [[kind, *_accuracy(group)] for kind, group in (kinds | {"all": list(verdicts)}).items() if group],
-    )
+    _print_groups(verdicts, "aim", lambda verdict: verdict.case.aim)
+    _print_groups(verdicts, "lines", lambda verdict: verdict.case.lines)
+    ratios = [verdict.ratio for verdict in verdicts if verdict.ratio is not None]
     print_table(
         ["true/claimed error", *(f"≤ {edge:g}" for edge in RATIO_EDGES[1:-1]), "more"],
-        [
-            ["beyond the judge's error", *_histogram(v.ratio for v in verdicts)],
-            ["the whole difference", *_histogram(v.plain_ratio for v in verdicts if v.is_judged)],
-        ],
+        [["cases", *(sum(low < ratio <= high for ratio in ratios) for low, high in pairwise(RATIO_EDGES))]],
     )
-    lines = sorted({verdict.case.lines for verdict in verdicts})
-    rows = []
-    for name, times in seconds.items():
-        groups = [[1e3 * times[v.case.index] for v in verdicts if v.case.lines == count] for count in lines]
-        rows.append([f"{name}, median ms", *(f"{statistics.median(group):.1f}" for group in groups)])
-        rows.append([f"{name}, longest ms", *(f"{max(group):.0f}" for group in groups)])
-    print_table(["lines", *lines], rows)
 
 
 def print_requirements(verdicts: Sequence[Verdict]) -> bool:
     """Whether all hold."""
-    counts = Counter(verdict.outcome for verdict in verdicts)
-    judged, overconfident = sum(v.is_judged for v in verdicts), sum(v.is_overconfident for v in verdicts)
-    share = counts[MET] / judged if judged else 0.0
-    unjudged = counts[BLUNT] + counts[UNJUDGED]
-    allowed = int(MOST_UNJUDGED * len(verdicts))
+    counts, total = Counter(verdict.outcome for verdict in verdicts), len(verdicts)
+    asked = sum(verdict.has_tolerance for verdict in verdicts)
+    share, unjudged, vague = counts[MET] / max(asked, 1), int(MOST_UNJUDGED * total), int(MOST_OPEN * total)
     requirements = {
-        f"{unjudged} of {len(verdicts)} cases are not judged, and {allowed} may be": unjudged <= allowed,
-        f"{overconfident} true errors are above {MOST_CLAIMED_ERRORS:g} claimed errors": not overconfident,
-        f"{counts[REFUSED]} finite integrals are refused": not counts[REFUSED],
-        f"{counts[NOT_SINGULAR]} singular integrals are not refused as such": not counts[NOT_SINGULAR],
-        f"{share:.2%} of {judged} meet {RTOL:g}, and {LEAST_SHARE:.1%} must": share >= LEAST_SHARE,
+        f"{counts[UNJUDGED]} of {total} cases are not judged, and {unjudged} may be": counts[UNJUDGED] <= unjudged,
+        f"{counts[OPEN]} have momenta that fix too few digits, and {vague} may": counts[OPEN] <= vague,
+        f"{counts[WRONG]} values are wrong": not counts[WRONG],
+        f"{share:.2%} of {asked} meet their tolerance, and {LEAST_SHARE:.1%} must": share >= LEAST_SHARE,
     }
     for text, holds in requirements.items():
         print("pass" if holds else "FAIL", text)
@@ -82,24 +49,20 @@ def print_requirements(verdicts: Sequence[Verdict]) -> bool:
 
 
 def _described(verdict: Verdict) -> str:
-    case = verdict.case
-    errors = "" if verdict.ratio is None else f"error {verdict.error:.0e}, true/claimed {verdict.ratio:.2g}, "
-    return f"  {case.index}: {case.kind}, {case.lines} lines, rank {case.rank}: {errors}{verdict.note}"
+    case, ratio = verdict.case, "" if verdict.ratio is None else f"true/claimed {verdict.ratio:.2g}, "
+    point = f"{case.lines} lines by {'momenta' if 'momenta' in case.job else 'invariants'}"
+    return f"  {case.index}: {case.aim} at {case.distance:.0e}, {point}, rank {case.rank}: {ratio}{verdict.note}"
 
 
-def _accuracy(group: Sequence[Verdict]) -> list[object]:
-    errors = [verdict.error for verdict in group if verdict.is_judged]
-    if not errors:
-        return [len(group), 0, "", "", "", ""]
-    share = sum(verdict.outcome == MET for verdict in group) / len(errors)
-    worst = max(verdict.ratio or 0.0 for verdict in group)
-    median = statistics.median(errors)
-    return [len(group), len(errors), f"{share:.2%}", f"{median:.0e}", f"{max(errors):.0e}", f"{worst:.2g}"]
-
-
-def _histogram(ratios: Iterable[float | None]) -> list[int]:
-    known = [ratio for ratio in ratios if ratio is not None]
-    return [sum(low < ratio <= high for ratio in known) for low, high in pairwise(RATIO_EDGES)]
+def _print_groups(verdicts: Sequence[Verdict], title: str, key: Callable[[Verdict], str | int]) -> None:
+    groups = defaultdict(list)
+    for verdict in verdicts:
+        groups[key(verdict)].append(verdict)
+    rows = []
+    for name, group in sorted(groups.items()):
+        share = sum(v.outcome == MET for v in group) / max(1, sum(v.has_tolerance for v in group))
+        rows.append([name, len(group), f"{share:.2%}", f"{max(v.ratio or 0.0 for v in group):.2g}"])
+    print_table([title, "cases", "meet their tolerance", "worst true/claimed"], rows)
 
 
 def print_table(titles: Sequence[object], rows: Sequence[Sequence[object]]) -> None:

@@ -3,76 +3,74 @@
 import math
 from dataclasses import dataclass
 
-from _stress_cases import Case
-from _stress_log import Answer
+from _stress_calls import ORDERS, Answer, Case
 
 from mbamp import Result
 
-RTOL = 1e-8
-SHARP = RTOL / 10
-"""A judge with a larger relative error cannot tell whether RTOL is met."""
 MOST_CLAIMED_ERRORS = 3.0
-ORDERS = (-2, -1, 0)
+LOOSEST_RTOL = 1e-4
+_ROOM_ABOVE_THE_JUDGE = 1e3
+"""Rounded momenta leave the result open by about the judge's error. The tolerance is at least this many times that."""
 
 MET = "meets the tolerance"
-MISSED = "misses the tolerance"
+MISSED = "misses the tolerance, and says so"
 REFUSED = "finite, but refused"
+WRONG = "WRONG"
 SINGULAR = "singular for both"
-NOT_SINGULAR = "singular, but not refused as such"
-BLUNT = "not judged: the judge's error is too large"
+OPEN = "right, but its momenta fix too few digits"
 UNJUDGED = "not judged: the judge refused"
-OUTCOMES = (MET, MISSED, REFUSED, SINGULAR, NOT_SINGULAR, BLUNT, UNJUDGED)
+OUTCOMES = (MET, MISSED, REFUSED, WRONG, SINGULAR, OPEN, UNJUDGED)
+_REFUSALS = ("InputError", "UnsupportedError", "SingularError")
 
 
 @dataclass(frozen=True)
 class Verdict:
     case: Case
     outcome: str
-    error: float = math.inf
-    """The largest difference from the judge, relative to the judge's largest coefficient."""
     ratio: float | None = None
     """True over claimed error at the worst order, where the true error is what the judge's own does not explain."""
-    plain_ratio: float | None = None
-    """The same with the whole difference as the true error."""
     note: str = ""
 
     @property
-    def is_judged(self) -> bool:
-        return self.outcome in (MET, MISSED, REFUSED)
+    def has_tolerance(self) -> bool:
+        return self.outcome in (MET, MISSED, REFUSED, WRONG)
 
-    @property
-    def is_overconfident(self) -> bool:
-        return self.ratio is not None and self.ratio > MOST_CLAIMED_ERRORS
+
+def fair_rtol(case: Case, reference: Answer) -> float:
+    """The case's own, unless the rounding of its momenta hides those digits from any program."""
+    if "momenta" not in case.job or not reference.get("size"):
+        return case.rtol
+    doubt = max(map(Result.from_dict(reference["result"]).error, ORDERS))
+    return max(case.rtol, _ROOM_ABOVE_THE_JUDGE * doubt / reference["size"])
 
 
 def judge(case: Case, reference: Answer, answer: Answer) -> Verdict:
-    if reference.get("refusal") == "SingularError":
-        outcome = SINGULAR if answer.get("refusal") == "SingularError" else NOT_SINGULAR
-        return Verdict(case, outcome, note=reference["reason"])
+    if answer.get("refusal", _REFUSALS[0]) not in _REFUSALS:
+        return Verdict(case, WRONG, note=f"{answer['refusal']}: {answer['reason']}")
     if "refusal" in reference:
-        return Verdict(case, UNJUDGED, note=reference["reason"])
+        return Verdict(case, _without_a_value(case, reference, answer), note=reference["reason"])
+    rtol = fair_rtol(case, reference)
     if "refusal" in answer:
-        return Verdict(case, REFUSED, note=f"{answer['refusal']}: {answer['reason']}")
+        return Verdict(case, OPEN if rtol > LOOSEST_RTOL else REFUSED, note=f"{answer['refusal']}: {answer['reason']}")
     truth, result = Result.from_dict(reference["result"]), Result.from_dict(answer["result"])
-    gaps = {order: abs(result[order] - truth[order]) for order in ORDERS}
-    size, doubt = size_of(truth, case), max(map(truth.error, ORDERS))
-    error = max(gaps.values()) / size
-    # Only atol can be met where the integral vanishes, so there the claimed error speaks for itself.
-    is_claimed = result.converged or max(map(result.error, ORDERS)) <= RTOL * size
-    return Verdict(
-        case,
-        BLUNT if doubt > SHARP * size else MET if error <= RTOL and is_claimed else MISSED,
-        error,
-        max(_ratio(gap - truth.error(order), result.error(order)) for order, gap in gaps.items()),
-        max(_ratio(gap, result.error(order)) for order, gap in gaps.items() if result.error(order) or order == 0),
-        f"claimed {max(map(result.error, ORDERS)) / size:.0e}, judge's {doubt / size:.0e}, {result.route}",
-    )
+    gaps = {order: abs(result[order] - truth[order]) - truth.error(order) for order in ORDERS}
+    ratio = max(_ratio(gap, result.error(order)) for order, gap in gaps.items())
+    size, claimed = answer["size"] or 1.0, max(map(result.error, ORDERS))
+    # No relative tolerance can be met where the integral vanishes.
+    is_met = not reference["size"] or (result.converged and max(gaps.values()) <= rtol * size)
+    outcome = WRONG if ratio > MOST_CLAIMED_ERRORS else OPEN if rtol > LOOSEST_RTOL else MET if is_met else MISSED
+    note = f"off {max(0, *gaps.values()) / size:.0e}, claimed {claimed / size:.0e}, asked {rtol:.0e}, {result.route}"
+    return Verdict(case, outcome, ratio, note)
 
 
-def size_of(truth: Result, case: Case) -> float:
-    """The largest coefficient, or the case's unit if the integral vanishes."""
-    vanishes = all(abs(truth[order]) <= truth.error(order) for order in ORDERS)
-    return case.unit if vanishes else max(map(abs, truth))
+def _without_a_value(case: Case, reference: Answer, answer: Answer) -> str:
+    """The judge knows where the scalar integral is singular. A numerator or a Feynman parameter may cancel that."""
+    if reference["refusal"] != "SingularError":
+        return UNJUDGED
+    if "refusal" in answer:
+        return SINGULAR
+    is_scalar = case.rank == 0 and "powers" not in case.job["topology"]
+    return WRONG if is_scalar and answer["result"]["converged"] else UNJUDGED
 
 
 def _ratio(error: float, claimed: float) -> float:

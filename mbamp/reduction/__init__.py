@@ -21,7 +21,8 @@ The balls bound the rounding at any precision, so the constants that count bits 
 not whether it is right, unless their comment says otherwise. `benchmarks/stress.py --rejudge` tries them all.
 """
 
+from mbamp.reduction.moments import Moment
 from mbamp.reduction.report import Master, Reduction
 from mbamp.reduction.summation import reduce_job
 
-__all__ = ["Master", "Reduction", "reduce_job"]
+__all__ = ["Master", "Moment", "Reduction", "reduce_job"]

@@ -39,7 +39,7 @@ from mbamp.reduction.cayley import Lines, null_vectors
 from mbamp.reduction.frame import ExactFrame
 from mbamp.reduction.geometry import Centre, ExactPropagator, LoopGeometry, vanishes
 from mbamp.reduction.masters import Scalar
-from mbamp.reduction.moments import MomentDescent
+from mbamp.reduction.moments import Moment, MomentDescent
 from mbamp.reduction.tensors import TensorSum
 from mbamp.support import clock
 
@@ -56,14 +56,20 @@ class Descent:
         """The numerator that has collected over each set of lines."""
         self._moments = MomentDescent(self.geometry)
 
-    def run(self, integrand: TensorSum, dimension: int) -> None:
-        """Work from the most lines to the fewest, so that each set is reduced once, with all that it has received."""
-        if lines := self.geometry.cayley().singular_lines(dimension):
+    def run(self, integrand: TensorSum, dimension: int, moment: Moment | None = None) -> None:
+        """Work from the most lines to the fewest, so that each set is reduced once, with all that it has received.
+
+        With a `moment`, the integrand is a constant, which multiplies that moment.
+        """
+        if lines := self.geometry.cayley().singular_lines(dimension + (moment.shift if moment else 0)):
             raise SingularError(
                 f"the integral is singular here: lines {self.geometry.names(lines)} go on shell together, "
                 "as on a Coulomb threshold or a Landau singularity"
             )
-        self._pending[tuple(range(len(self._offsets)))] = integrand
+        if moment is None:
+            self._pending[tuple(range(len(self._offsets)))] = integrand
+        else:
+            self._moments.add_moment(moment, dimension, sum(integrand.scalars.values(), series()))
         for count in range(len(self._offsets), 0, -1):
             for lines in [lines for lines in self._pending if len(lines) == count]:
                 self._reduce(lines, self._pending.pop(lines))

@@ -15,6 +15,7 @@ from mbamp.reduction.embedding import frame_of_invariants, frame_of_momenta
 from mbamp.reduction.frame import ExactFrame
 from mbamp.reduction.geometry import ExactPropagator
 from mbamp.reduction.masters import Scalar
+from mbamp.reduction.moments import Moment
 from mbamp.reduction.numerator import integrand_of, momenta_in_numerator
 from mbamp.reduction.ultraviolet import ultraviolet_pole
 from mbamp.support import clock
@@ -55,7 +56,7 @@ def require_support(job: Job) -> None:
             raise UnsupportedError("with more than four lines, reduction needs the dimension 4 - 2*eps")
 
 
-def expand(job: Job, goal: Goal, bits: int, shaken: bool = False) -> MasterCoefficients:
+def expand(job: Job, goal: Goal, bits: int, shaken: bool = False, moment: Moment | None = None) -> MasterCoefficients:
     """Reduce every diagram, if `shaken` at a point that differs from the given one by as much as that is in doubt."""
     coefficients: dict[Scalar, acb_series] = defaultdict(series)
     smallest_gram, frames = math.inf, _frames(job, bits, shaken)
@@ -68,7 +69,7 @@ def expand(job: Job, goal: Goal, bits: int, shaken: bool = False) -> MasterCoeff
             descent = Descent(frame, propagators)
             integrand = integrand_of(job, diagram, frame)
             ultraviolet += ultraviolet_pole(frame, propagators, integrand)
-            descent.run(integrand, int(job.dimension.constant))
+            descent.run(integrand, int(job.dimension.constant), moment)
             smallest_gram = min(smallest_gram, descent.geometry.smallest_gram)
             for master, coefficient in descent.coefficients.items():
                 coefficients[master] += coefficient

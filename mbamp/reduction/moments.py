@@ -17,7 +17,7 @@ That moves ν to four dimensions, or removes a line if the Cayley determinant, a
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from flint import acb, acb_mat, acb_series
 
@@ -32,6 +32,13 @@ Key = TypeVar("Key")
 Powers = tuple[int, ...]
 Moments = dict[tuple[int, Powers], acb_series]
 """The factor of each F[x^powers](order + ε), by order and powers."""
+
+
+class Moment(NamedTuple):
+    """The scalar integral in `shift` more dimensions, with x^exponents beside its Feynman parameters."""
+
+    exponents: Powers
+    shift: int
 
 
 def in_feynman_parameters(integrand: TensorSum, offsets: Sequence[acb_mat], inverse_metric: acb_mat) -> Moments:
@@ -69,6 +76,12 @@ class MomentDescent:
     def add(self, lines: Lines, integrand: TensorSum, offsets: Sequence[acb_mat], inverse_metric: acb_mat) -> None:
         for key, factor in in_feynman_parameters(integrand, offsets, inverse_metric).items():
             _add(self._pending[lines], key, factor)
+
+    def add_moment(self, moment: Moment, dimension: int, factor: acb_series) -> None:
+        """Of all the loop's lines."""
+        count = len(moment.exponents)
+        key = count - (dimension + moment.shift) // 2, moment.exponents
+        _add(self._pending[tuple(range(count))], key, factor * (-1) ** count)
 
     def run(self) -> dict[Lines, acb_series]:
         while self._pending:

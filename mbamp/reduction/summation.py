@@ -19,6 +19,7 @@ from mbamp.reduction.balls import LOWEST_ORDER, TERMS, log2, midpoints, precisio
 from mbamp.reduction.expansion import MasterCoefficients, expand, require_support
 from mbamp.reduction.geometry import DECISIVE_BITS, UndecidedZero
 from mbamp.reduction.masters import Scalar
+from mbamp.reduction.moments import Moment
 from mbamp.reduction.report import Master, Reduction
 from mbamp.support import clock
 from mbamp.support.arrays import Complexes, Reals
@@ -48,17 +49,20 @@ class _MasterSum:
     """From the double pole to the finite term."""
 
 
-def reduce_job(job: Job, goal: Goal) -> Reduction:
-    """Reduce a one-loop job, and sum its masters to the precision of a double."""
+def reduce_job(job: Job, goal: Goal, moment: Moment | None = None) -> Reduction:
+    """Reduce a one-loop job, and sum its masters to the precision of a double.
+
+    With a `moment`, that takes the place of the job's scalar integral. The ultraviolet pole stays the scalar's.
+    """
     require_support(job)
     count = job.order - LOWEST_ORDER + 1
     if count <= 0:
         return _below_the_poles(job, goal)
-    found = _precise_sum(job, goal, count, FIRST_BITS)
+    found = _precise_sum(job, goal, count, FIRST_BITS, moment=moment)
     expansion = found.expansion
     normalisation = conversion_series(job.normalisation, 1, job.mu2, TERMS)
     sums = _times(midpoints(found.total), normalisation)[:count]
-    errors = _times(_errors(job, goal, count, found), np.abs(normalisation))[:count]
+    errors = _times(_errors(job, goal, count, found, moment), np.abs(normalisation))[:count]
     pairs = {
         master: (weights, _times(midpoints(terms(found.values[master])), normalisation))
         for master, coefficient in expansion.coefficients.items()
@@ -85,12 +89,12 @@ def _below_the_poles(job: Job, goal: Goal) -> Reduction:
     return Reduction(zero, masters=(), smallest_gram=None, digits_lost=0.0, bits=0)
 
 
-def _precise_sum(job: Job, goal: Goal, count: int, bits: int, shaken: bool = False) -> _MasterSum:
+def _precise_sum(job: Job, goal: Goal, count: int, bits: int, shaken: bool = False, moment: Moment | None = None) -> _MasterSum:
     """Raise the precision until the balls of the first `count` terms are smaller than the rounding of the answer."""
     found = None
     while bits <= LAST_BITS:
         try:
-            found = _summed(expand(job, goal, bits, shaken), goal, count)
+            found = _summed(expand(job, goal, bits, shaken, moment), goal, count)
         except UndecidedZero:
             bits = max(2 * bits, DECISIVE_BITS)
             continue
@@ -154,7 +158,7 @@ def _wanted_accuracies(
     return wanted
 
 
-def _errors(job: Job, goal: Goal, count: int, found: _MasterSum) -> Reals:
+def _errors(job: Job, goal: Goal, count: int, found: _MasterSum, moment: Moment | None) -> Reals:
     """The balls bound the error at the point that was used. A second point shows how much that choice matters."""
     values = midpoints(found.total)
     errors = 2 * radii(found.total) + SAFETY * DOUBLE_ROUNDING * np.abs(values)
@@ -162,7 +166,7 @@ def _errors(job: Job, goal: Goal, count: int, found: _MasterSum) -> Reals:
         rounding = DOUBLE_ROUNDING * (1 + abs(job.ultraviolet_logarithm))
         errors[-LOWEST_ORDER] += SAFETY * rounding * abs(complex(found.expansion.ultraviolet))
     if found.expansion.is_in_doubt:
-        nearby = _precise_sum(job, goal, count, found.expansion.bits, shaken=True)
+        nearby = _precise_sum(job, goal, count, found.expansion.bits, shaken=True, moment=moment)
         errors += SAFETY * np.abs(midpoints(nearby.total) - values)
     return errors
 

@@ -15,6 +15,7 @@ _CLOSE = 0.01
 """At a larger `closeness`, a Landau singularity does not magnify the rounding of the momenta much."""
 _NUMBERS_FOR_LEVELS = 64
 """A set's own record and levels take no more room than this many numbers."""
+_HASH_BITS = (1 << 56) - 1
 
 
 @routine
@@ -89,4 +90,13 @@ def ask_for_moments(work: Work, loop: Loop) -> bool:
             if not has_room(work, 0):
                 return False
             find_needs(work, loop, loop.subsets[mask])
+        _note_choices(work, loop.subsets[mask])
     return True
+
+
+@routine
+def _note_choices(work: Work, subset: Subset) -> None:
+    progress, choices = work.batch.progress[work.batch.point], subset.lowering
+    if subset.is_examined and is_needed(subset):
+        choices += 8 * (subset.method + 8 * (subset.has_zero_rho + 2 * (subset.highest - subset.lowest)))
+    progress.choices = (31 * progress.choices + choices) & _HASH_BITS

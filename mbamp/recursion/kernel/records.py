@@ -160,6 +160,8 @@ class Progress(Record):
     tolerance: float
     ambiguity: float
     """The `Work.ambiguity` of that attempt."""
+    choices: int
+    """A hash of what all attempts have chosen. By its changes the stress run finds the switches."""
 
 
 class Batch(Record):
