@@ -73,7 +73,9 @@ def random_masses2(random: Random, lines: int, positive: Callable[[], float]) ->
 def whole_momenta_point(random: Random, lines: int) -> Point:
     """Invariants of more than five lines must be four-dimensional. Those of momenta in whole numbers are exactly so."""
     a, b, c, d = random.integers(-12, 13, (4, lines - 1))
-    light_like = np.column_stack([a * a + b * b + c * c + d * d, 2 * (a * c + b * d), 2 * (a * d - b * c), a * a + b * b])
+    light_like = np.column_stack(
+        [a * a + b * b + c * c + d * d, 2 * (a * c + b * d), 2 * (a * d - b * c), a * a + b * b]
+    )
     light_like[:, 3] -= c * c + d * d
     is_massive = random.random((lines - 1, 1)) < 0.3
     legs = (light_like + is_massive * [50, 0, 0, 0]) * random.choice([-1, 1], (lines - 1, 1))

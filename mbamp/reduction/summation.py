@@ -89,7 +89,9 @@ def _below_the_poles(job: Job, goal: Goal) -> Reduction:
     return Reduction(zero, masters=(), smallest_gram=None, digits_lost=0.0, bits=0)
 
 
-def _precise_sum(job: Job, goal: Goal, count: int, bits: int, shaken: bool = False, moment: Moment | None = None) -> _MasterSum:
+def _precise_sum(
+    job: Job, goal: Goal, count: int, bits: int, shaken: bool = False, moment: Moment | None = None
+) -> _MasterSum:
     """Raise the precision until the balls of the first `count` terms are smaller than the rounding of the answer."""
     found = None
     while bits <= LAST_BITS:

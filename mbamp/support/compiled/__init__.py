@@ -5,6 +5,7 @@ To write or read a routine, you need only these two:
     language     the numbers, arrays and records that a routine may use.
     elementary   logarithms, roots and exponentials, written in that language.
 
+`declarations` holds the language's classes. `plain_numbers` and `plain_memory` let a routine run without the compiler.
 The others make machine code of it:
 
     loading      gives a routine's code from the cache. Only if it is not there does it start `compiler`.

@@ -8,12 +8,11 @@ whose remainders e go to the next word. The error of a sum is relative to its la
 """
 
 from collections.abc import Sequence
-from fractions import Fraction
 from typing import Any
 
 from llvmlite import ir
 
-from mbamp.support.compiled.language import LANES
+from mbamp.support.compiled.declarations import LANES
 
 VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 INTEGERS = ir.VectorType(ir.IntType(64), LANES)
@@ -26,15 +25,6 @@ _FUSED = ("contract",)
 
 def constant(value: float) -> Any:
     return ir.Constant(VECTOR, [float(value)] * LANES)
-
-
-def split(value: Fraction, count: int) -> list[float]:
-    """The words of an exact number."""
-    parts = []
-    for _ in range(count):
-        parts.append(float(value))
-        value -= Fraction(parts[-1])
-    return parts
 
 
 class Arithmetic:

@@ -34,9 +34,10 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 
 from mbamp.support.compiled import language
-from mbamp.support.compiled.extension import WORDS, Site, define, name_token
+from mbamp.support.compiled.extension import Site, define, name_token
 from mbamp.support.compiled.kinds import ADDRESS, kind_of
 from mbamp.support.compiled.loading import ENTRY, TICKS, entry_name, target_machine
+from mbamp.support.compiled.plain_numbers import WORDS
 
 _C_LIBRARY = {"memset", "memcpy", "log", "exp", "pow", "sqrt", "sin", "cos", "atan2", "ldexp"}
 """All that the object code may call."""

@@ -4,7 +4,6 @@ with the function that writes the instructions, or None if it does not apply.
 
 import operator
 from collections.abc import Callable
-from contextvars import ContextVar
 from functools import cache
 from typing import Any
 
@@ -14,25 +13,11 @@ from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, inf
 from numba.extending import lower_builtin, lower_cast, lower_getattr_generic, lower_setattr_generic
 
 from mbamp.support.compiled import language, operations
-from mbamp.support.compiled.arithmetic import VECTOR, Arithmetic, split
-from mbamp.support.compiled.kinds import (
-    ADDRESS,
-    MaskType,
-    NumberType,
-    PointerType,
-    RecordType,
-    Token,
-    field_bytes,
-    item_bytes,
-    kind_of,
-    layout,
-)
-from mbamp.support.compiled.language import LANES
+from mbamp.support.compiled.arithmetic import VECTOR, Arithmetic
+from mbamp.support.compiled.declarations import LANES, field_bytes, item_bytes, layout
+from mbamp.support.compiled.kinds import ADDRESS, MaskType, NumberType, PointerType, RecordType, Token, kind_of
 from mbamp.support.compiled.operations import Value, packed, resized, unpacked
-
-WORDS: ContextVar[int] = ContextVar("words")
-"""The working precision of what is being compiled."""
-BITS_OF_A_WORD = 53
+from mbamp.support.compiled.plain_numbers import WORDS, split
 
 _INT = ir.IntType(64)
 _OWN = NumberType, MaskType, PointerType, RecordType, Token
@@ -179,14 +164,9 @@ def _define_precisions() -> None:
     define(language.words, lambda: (types.int64, lambda site: _INT(WORDS.get())))
 
 
-@cache
-def _exact(table: language.Constants, words: int) -> Any:
-    return table.values(BITS_OF_A_WORD * words)
-
-
 def _polynomial(table: Token, kind: NumberType) -> Any:
     def write(site: Site, _: Any, x: Any) -> Any:
-        coefficients = _exact(table.value, kind.words)
+        coefficients = table.value.in_words(kind.words)
         return site.pack(operations.polynomial(site.arithmetic, coefficients, site.value(kind, x)), kind)
 
     return kind, write
@@ -198,7 +178,7 @@ def _constant(table: Token) -> Any:
     def write(site: Site, _: Any, index: Any) -> Any:
         module, name = site.builder.module, f"constants.{id(table.value)}"
         if name not in module.globals:
-            parts = [word for value in _exact(table.value, words) for word in split(value, words)]
+            parts = [word for value in table.value.in_words(words) for word in split(value, words)]
             stored = ir.GlobalVariable(module, ir.ArrayType(ir.DoubleType(), len(parts)), name)
             stored.initializer, stored.global_constant = ir.Constant(stored.value_type, parts), True
         start = site.moved(site.builder.bitcast(module.globals[name], ADDRESS), index, 8 * words)
@@ -248,7 +228,7 @@ def _define_memory() -> None:
     for function in (operator.add, operator.iadd):
         define(function, _advance, (PointerType, types.Integer))
     define(language.polynomial, _polynomial)
-    define(len, lambda table: (types.int64, lambda *_: _INT(len(_exact(table.value, WORDS.get())))), (Token,))
+    define(len, lambda table: (types.int64, lambda *_: _INT(len(table.value))), (Token,))
     define(language.size_of, lambda item: (types.int64, lambda *_: _INT(item_bytes(_named(item), WORDS.get()))))
     define(
         language.array_at,

@@ -1,83 +1,49 @@
-# mypy: disable-error-code="empty-body"
-"""What a compiled routine may use besides ints, floats and `math`. `extension` gives these names their machine code.
+"""What a compiled routine may use besides ints and floats.
 
 A number has LANES lanes that go through every operation together. Each lane is a sum of one, two or four doubles, its
 *words*; the same routine is compiled once for each. An operation has the precision of its more precise operand.
+
+The bodies here are plain numpy, so any routine can also be called and stepped through, inside `uncompiled`. The
+compiler does not read them: `extension` gives these names their machine code.
 """
 
-from collections.abc import Callable, Sequence
+import ctypes
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
-from typing import Any, Generic, TypeVar
+from functools import cache
+from typing import Any, TypeVar
 
-LANES = 8
-"""They fill one register of AVX-512. With narrower registers, LLVM splits each operation."""
+import numpy as np
 
-Item = TypeVar("Item")
+from mbamp.support.compiled.declarations import BITS_OF_A_WORD, item_bytes
+from mbamp.support.compiled.declarations import LANES as LANES
+from mbamp.support.compiled.declarations import Byte as Byte
+from mbamp.support.compiled.declarations import Complex as Complex
+from mbamp.support.compiled.declarations import LaneNumber as LaneNumber
+from mbamp.support.compiled.declarations import Pointer as Pointer
+from mbamp.support.compiled.declarations import Real as Real
+from mbamp.support.compiled.declarations import Record as Record
+from mbamp.support.compiled.declarations import Rough as Rough
+from mbamp.support.compiled.declarations import Short as Short
+from mbamp.support.compiled.declarations import Wide as Wide
+from mbamp.support.compiled.plain_memory import ArrayView
+from mbamp.support.compiled.plain_numbers import WORDS, Lanes, alike, exactly, square_root
+
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-
-class LaneNumber:
-    re: Any
-    im: Any
-
-    def __add__(self, other: Any) -> Any: ...
-    def __sub__(self, other: Any) -> Any: ...
-    def __mul__(self, other: Any) -> Any: ...
-    def __truediv__(self, other: Any) -> Any: ...
-    def __radd__(self, other: Any) -> Any: ...
-    def __rsub__(self, other: Any) -> Any: ...
-    def __rmul__(self, other: Any) -> Any: ...
-    def __rtruediv__(self, other: Any) -> Any: ...
-    def __neg__(self) -> Any: ...
-    def __abs__(self) -> Any: ...
-    def __lt__(self, other: Any) -> Any:
-        """A mask for `where`, from the leading words of real numbers. Masks are joined by `&`."""
-
-
-class Real(LaneNumber):
-    """In the working precision."""
-
-
-class Complex(LaneNumber):
-    """In the working precision."""
-
-
-class Rough(LaneNumber):
-    """Real, with one word."""
-
-
-class Wide(LaneNumber):
-    """Real, with at least two words."""
-
-
-class Short(int):
-    """An int that is stored in 32 bits."""
-
-
-class Byte(int):
-    """An int that is stored in 8 bits, as numpy's bool is."""
-
-
-class Pointer(Generic[Item]):
-    """The address of an array. Indices are not checked."""
-
-    def __getitem__(self, index: int) -> Any: ...
-    def __setitem__(self, index: int, value: Any) -> None: ...
-    def __add__(self, count: int) -> "Pointer[Item]": ...
-
-
-class Record:
-    """A C struct with the annotated fields. A variable or a field of such a class holds its address."""
 
 
 class Constants:
     """A table of real numbers, rounded to the working precision. `values` gets the number of bits wanted."""
 
     def __init__(self, values: Callable[[int], Sequence[Fraction]]) -> None:
-        self.values = values
+        self.in_words = cache(lambda words: values(BITS_OF_A_WORD * words))
 
-    def __getitem__(self, index: int) -> Any: ...
-    def __len__(self) -> int: ...
+    def __getitem__(self, index: int) -> Any:
+        return exactly(self.in_words(words())[index], words())
+
+    def __len__(self) -> int:
+        return len(self.in_words(words()))
 
 
 ROUTINES: list[Callable[..., Any]] = []
@@ -89,89 +55,128 @@ def routine(function: Function) -> Function:
     return function
 
 
+@contextmanager
+def uncompiled(words: int = 1) -> Iterator[None]:
+    """Inside, routines can be called from Python, in this working precision."""
+    token = WORDS.set(words)
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    finally:
+        WORDS.reset(token)
+
+
 def words() -> int:
     """Of the working precision."""
+    return WORDS.get()
 
 
 def real(value: Any) -> Any:
     """A float or a number in the working precision. A complex one stays complex."""
+    return Lanes.of(value, words())
 
 
 def wide(value: Any) -> Any:
     """Like `real`, with at least two words."""
+    return Lanes.of(value, max(2, words()))
 
 
 def rough(value: Any) -> Any:
     """Like `real`, with one word."""
+    return Lanes.of(value, 1)
 
 
 def pair(re: Any, im: Any) -> Any:
     """A complex number, in at least the working precision."""
+    x, y = alike(alike(re, real(0.0))[0], im)
+    return Lanes(x.parts + y.parts, x.words)
 
 
-def magnitude(value: LaneNumber) -> Any:
+def magnitude(value: Any) -> Any:
     """|re| + |im|, as a Rough."""
+    return Lanes([np.abs(rough(value).parts).sum(axis=0)], 1)
 
 
 def where(mask: Any, chosen: Any, otherwise: Any) -> Any:
     """Lane by lane."""
+    x, y = alike(chosen, otherwise)
+    return Lanes([np.where(mask, a, b) for a, b in zip(x.parts, y.parts, strict=True)], x.words)
 
 
-def root(value: LaneNumber) -> Any:
+def root(value: Any) -> Any:
     """The square root of a real number."""
+    return square_root(value)
 
 
-def polynomial(coefficients: Constants, value: LaneNumber) -> Any:
+def polynomial(coefficients: Constants, value: Any) -> Any:
     """Σ coefficients[i] value^i, for a real value. The first term that is left out must be below the precision."""
+    total = Lanes.of(0.0, value.words)
+    for coefficient in reversed(coefficients.in_words(value.words)):
+        total = total * value + exactly(coefficient, value.words)
+    return total
 
 
-def binary_exponent(value: LaneNumber) -> Any:
+def binary_exponent(value: Any) -> Any:
     """⌊log2 value⌋ of a positive number, as a Rough."""
+    return rough(value).each(lambda lanes: np.frexp(lanes)[1] - 1.0)
 
 
-def times_power_of_two(value: LaneNumber, exponent: LaneNumber) -> Any:
+def times_power_of_two(value: Any, exponent: Any) -> Any:
     """For a Rough exponent that is a whole number."""
+    return value * exponent.each(np.exp2)
 
 
-def rounded(value: LaneNumber) -> Any:
+def rounded(value: Any) -> Any:
     """The nearest whole number, as a Rough."""
+    return rough(value).each(np.rint)
 
 
 def lane_numbers() -> Any:
     """0, 1, … as a Rough."""
+    return Lanes([np.arange(float(LANES))], 1)
 
 
-def first(value: LaneNumber) -> float:
+def first(value: Any) -> float:
     """The leading word of a real number's first lane."""
+    return value.leading[0]
 
 
-def largest(value: LaneNumber) -> float:
+def largest(value: Any) -> float:
     """Of a Rough's lanes, which must not be negative. It is NaN if any of them is."""
+    return value.leading.max()
 
 
-def broadcast(value: LaneNumber) -> Any:
+def broadcast(value: Any) -> Any:
     """The first lane in all lanes."""
+    return value.each(lambda lanes: np.repeat(lanes[:1], LANES))
 
 
-def lane_sum(value: LaneNumber) -> Any:
+def lane_sum(value: Any) -> Any:
     """The sum of the lanes, in all lanes."""
+    return value.each(lambda lanes: np.repeat(lanes.sum(keepdims=True), LANES))
 
 
-def slide(value: LaneNumber, following: LaneNumber) -> Any:
+def slide(value: Any, following: Any) -> Any:
     """All lanes but the first, and then the first lane of the following number."""
+    x, y = alike(value, following)
+    return Lanes([np.append(a[1:], b[:1]) for a, b in zip(x.parts, y.parts, strict=True)], x.words)
 
 
 def size_of(kind: type) -> int:
     """In bytes."""
+    return item_bytes(kind, words())
 
 
-def array_at(address: int, kind: type[Item]) -> Pointer[Item]:
+def array_at(address: int, kind: type) -> Any:
     """The memory at this address as an array."""
+    return ArrayView(address, kind)
 
 
 def address_of(target: Any) -> int:
     """Of a pointer or a record."""
+    return target.address
 
 
-def call_address(address: int, argument: Record) -> int:
-    """Call another compiled entry point."""
+def call_address(address: int, argument: Any) -> int:
+    """Call a compiled entry point with a record."""
+    return ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p)(address)(argument.address)

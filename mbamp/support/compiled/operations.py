@@ -10,8 +10,9 @@ from typing import Any
 
 from llvmlite import ir
 
-from mbamp.support.compiled.arithmetic import INTEGERS, VECTOR, Arithmetic, Words, constant, split
-from mbamp.support.compiled.language import LANES
+from mbamp.support.compiled.arithmetic import INTEGERS, VECTOR, Arithmetic, Words, constant
+from mbamp.support.compiled.declarations import LANES
+from mbamp.support.compiled.plain_numbers import split
 
 Value = list[Words]
 
