@@ -29,7 +29,15 @@ if TYPE_CHECKING:
     from mbamp.api.scans.storage import read_scan
     from mbamp.api.templates.polynomials import tensor_polynomials
     from mbamp.api.templates.template import Template, TemplateTerm, template
-    from mbamp.errors import ConvergenceWarning, FormError, InputError, MbampError, SingularError, UnsupportedError
+    from mbamp.errors import (
+        ConvergenceWarning,
+        FormError,
+        InputError,
+        MbampError,
+        RoundingWarning,
+        SingularError,
+        UnsupportedError,
+    )
     from mbamp.problem.jobs.job import Job
     from mbamp.problem.jobs.loading import load_job
 
@@ -56,6 +64,7 @@ _HOMES = {
         "FormError",
         "InputError",
         "MbampError",
+        "RoundingWarning",
         "SingularError",
         "UnsupportedError",
     ],
@@ -76,6 +85,7 @@ __all__ = [
     "PhaseSpacePoint",
     "Result",
     "ResultArray",
+    "RoundingWarning",
     "Scan",
     "ScanRow",
     "SingularError",

@@ -81,3 +81,16 @@ class ConvergenceWarning(UserWarning):
         ...         print("no double holds 30 digits")
         no double holds 30 digits
     """
+
+
+class RoundingWarning(UserWarning):
+    """An invariant looks like rounding noise, and the infrared poles depend on whether it is. It was used as given.
+
+    Examples:
+        >>> import mbamp
+        >>> import warnings
+        >>> job = {"topology": "triangle", "invariants": {"s1": -1e-17, "s3": -1.0}}
+        >>> with warnings.catch_warnings(action="ignore", category=mbamp.RoundingWarning):
+        ...     print(f"{mbamp.evaluate(job)[-1].real:.4f}")  # ln(s3 / s1) / (s1 - s3)
+        39.1439
+    """

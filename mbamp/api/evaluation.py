@@ -6,10 +6,11 @@ from collections.abc import Callable
 import numpy as np
 
 from mbamp.api.results import Result, result_of
-from mbamp.errors import ConvergenceWarning, InputError, UnsupportedError
+from mbamp.errors import ConvergenceWarning, InputError, RoundingWarning, UnsupportedError
 from mbamp.methods import auto
 from mbamp.methods.loading import METHODS, load_method
 from mbamp.problem.jobs import Job, JobSource, load_job
+from mbamp.problem.jobs.doubts import Doubt, find_doubt
 from mbamp.problem.language.numbers import parse_real
 from mbamp.problem.series import Goal, Laurent
 from mbamp.support.advice import THE_RECURSION, OutOfReachError, suitable_programs
@@ -31,7 +32,8 @@ def evaluate(
     """Compute the Laurent series in ε of a job.
 
     The series is refined until every error is at most max(atol, rtol × the largest |coefficient|). If that is out of
-    reach, or `max_seconds` are spent, the result has `converged` false and a `ConvergenceWarning` is issued.
+    reach, or `max_seconds` are spent, the result has `converged` false and a `ConvergenceWarning` is issued. A
+    `RoundingWarning` tells of an invariant that looks like rounding noise, if the infrared poles depend on it.
 
     Args:
         job: A mapping of a job's keys, the path of a TOML or JSON file, or a `Job`.
@@ -64,6 +66,7 @@ def evaluate(
     with goal.enforced():
         loaded = load_job(job)
     result = run_method(loaded, method, goal)
+    warn_of_doubt(find_doubt(loaded))
     warn_if_unconverged(result, goal)
     return result
 
@@ -122,6 +125,12 @@ def with_advice(error: OutOfReachError, job: Job, method: str) -> UnsupportedErr
         return UnsupportedError(str(error))
     advice = THE_RECURSION if suits_recursion else suitable_programs(job.loops, job.kinematics.leg_count)
     return UnsupportedError(f"{error}. This job suits {advice}")
+
+
+def warn_of_doubt(doubt: Doubt | str | None) -> None:
+    """Call it straight from the public function, so that the warning points at the user's line."""
+    if doubt:
+        warnings.warn(str(doubt), RoundingWarning, stacklevel=3)
 
 
 def warn_if_unconverged(result: Result, goal: Goal) -> None:

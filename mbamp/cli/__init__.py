@@ -16,7 +16,7 @@ import click
 
 from mbamp.cli.common import BAD_INPUT, INTERRUPTED, note
 from mbamp.cli.interrupts import prompt_interrupts
-from mbamp.errors import ConvergenceWarning, MbampError
+from mbamp.errors import ConvergenceWarning, MbampError, RoundingWarning
 from mbamp.version import __version__
 
 
@@ -34,6 +34,7 @@ class _Commands(click.Group):
         try:
             with prompt_interrupts(), warnings.catch_warnings():
                 warnings.simplefilter("always", ConvergenceWarning)
+                warnings.simplefilter("always", RoundingWarning)
                 warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
                 return super().invoke(ctx)
         except BrokenPipeError:

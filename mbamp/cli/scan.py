@@ -32,6 +32,7 @@ def command(job: Path, output: Path | None, as_json: bool, quiet: bool, **option
 
     A bad point gets a row with the cause. To resume a scan that was stopped, run the same command again.
     """
+    from mbamp.api.evaluation import warn_of_doubt
     from mbamp.api.scans.running import Run
     from mbamp.api.scans.sources import Reading
     from mbamp.api.scans.task import make_task
@@ -49,6 +50,7 @@ def command(job: Path, output: Path | None, as_json: bool, quiet: bool, **option
         run.to_stream(sys.stdout, as_json=as_json)
     else:
         run.to_file(output)
+    warn_of_doubt(run.tally.doubt)
     note(str(run.tally))
     if run.tally.first_problem:
         click.get_current_context().exit(NOT_CONVERGED)

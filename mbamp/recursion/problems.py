@@ -61,6 +61,8 @@ class PreparedProblem:
     order: int
     dimension: int
     can_lower: bool
+    square_legs: tuple[Legs, ...]
+    """By their places, the sums of legs whose squares the kernel finds."""
     masses2: tuple[complex, ...] = ()
     """The distinct masses² of a job, as they are written: they may hold parameters."""
 
@@ -241,4 +243,4 @@ class _ProblemBuilder:
             terms=terms,
         )
         can_lower = any(graph.can_lower for graph in graphs)
-        return PreparedProblem(record, len(outputs), self._order, self._dimension, can_lower)
+        return PreparedProblem(record, len(outputs), self._order, self._dimension, can_lower, tuple(self._squares.legs))

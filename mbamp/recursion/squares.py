@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mbamp.problem.graphs.invariants import basis_of, canonical, express
+from mbamp.problem.graphs.invariants import canonical, from_given
 from mbamp.problem.graphs.kinematics import Kinematics, missing_error
 from mbamp.problem.graphs.topology import Legs, unit
 from mbamp.recursion.kernel.records import Square
@@ -41,11 +41,14 @@ class Squares:
     def __init__(self, shape: PointShape) -> None:
         self.shape = shape
         self.records: list[Any] = []
+        self.legs: list[Legs] = []
+        """For each record that is a square, its sum of legs."""
         self._places: dict[tuple[Legs, Legs], int] = {}
         if shape.has_momenta:
             for leg in (unit(index, shape.legs) for index in range(shape.legs)):
                 self._places.setdefault((canonical(leg),) * 2, len(self.records))
                 self.records.append(self._from_momenta(leg))
+                self.legs.append(canonical(leg))
             for legs in shape.given:  # The kernel holds each against the momenta.
                 self.square(legs)
 
@@ -57,6 +60,7 @@ class Squares:
         if (a, b) not in self._places:
             self._places[a, b] = len(self.records)
             self.records.append(self._from_momenta(a) if self.shape.has_momenta else self._from_invariants(a, b))
+            self.legs.append(a)
         return self._places[a, b]
 
     def _from_momenta(self, legs: Legs) -> Any:
@@ -66,8 +70,8 @@ class Squares:
 
     def _from_invariants(self, a: Legs, b: Legs) -> Any:
         given, legs = self.shape.given, self.shape.legs
-        combination = ((a, 1.0),) if a == b and a in given else express(basis_of(given, legs), a, b)
+        combination = from_given(given, legs, a, b)
         if combination is None:
             raise missing_error(given, (a, b, tuple(x + y for x, y in zip(a, b, strict=True))), legs)
-        weights = dict(combination)
-        return filled(Square, weights=np.array([weights.get(source, 0.0) for source in given]), snaps=a == b)
+        weights = np.array([dict(combination).get(source, 0.0) for source in given])
+        return filled(Square, weights=weights, given=given.index(a) if a == b and a in given else -1, snaps=a == b)

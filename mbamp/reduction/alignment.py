@@ -29,12 +29,12 @@ class Alignment:
         """Row i is leg i, in terms of all the legs as they were given. Only the columns `free` are not zero."""
         self._impose(_row([1] * count))
 
-    def align(self, shells: Mapping[Legs, fmpq], loops: Sequence[Sequence[Legs]]) -> None:
-        """Impose the relations that the known squares imply. Each loop is given by the offsets of its lines."""
+    def align(self, shells: Mapping[Legs, fmpq]) -> None:
+        """Impose the relations that the known squares imply."""
         for legs, square in shells.items():
             if square == 0 and self._is_rounding(legs):
                 self._impose(_row(legs))
-        for u, v, u2, v2, product in _parallel_pairs(shells, loops):
+        for u, v, u2, v2, product in _parallel_pairs(shells):
             sides = [(_row(u), u2), (_row(v), v2)]
             (longer, square), (shorter, _) = sorted(sides, key=lambda side: -self._overlap(side[0], side[0]))
             if square:
@@ -76,21 +76,17 @@ def signless(legs: Legs) -> Legs:
     return max(tuple(count - legs[-1] for count in legs), tuple(legs[-1] - count for count in legs))
 
 
-def _parallel_pairs(
-    shells: Mapping[Legs, fmpq], loops: Sequence[Sequence[Legs]]
-) -> Iterator[tuple[Legs, Legs, fmpq, fmpq, fmpq]]:
-    """Yield u, v, u², v² and u·v for each triangle of lines whose sides u, v and u − v must be parallel.
+def _parallel_pairs(shells: Mapping[Legs, fmpq]) -> Iterator[tuple[Legs, Legs, fmpq, fmpq, fmpq]]:
+    """Yield u, v, u², v² and u·v for each triangle of known squares whose sides u, v and u − v must be parallel.
 
     Real u and v with (u·v)² = u² v² are parallel if none of the three sides is space-like.
     """
-    for offsets in loops:
-        for start, middle, end in combinations(offsets, 3):
-            sides = difference(middle, start), difference(end, start), difference(end, middle)
-            if all(signless(side) in shells for side in sides):
-                u2, v2, gap2 = (shells[signless(side)] for side in sides)
+    for (u, u2), (side, v2) in combinations(shells.items(), 2):
+        for v in (side, tuple(-count for count in side)):
+            if (gap2 := shells.get(signless(difference(u, v)))) is not None:
                 product = (u2 + v2 - gap2) / 2
                 if min(u2, v2, gap2) >= 0 and product**2 == u2 * v2:
-                    yield sides[0], sides[1], u2, v2, product
+                    yield u, v, u2, v2, product
 
 
 def _row(legs: Sequence[int]) -> fmpq_mat:

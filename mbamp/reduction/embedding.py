@@ -1,6 +1,6 @@
 """From a job's momenta or invariants to an exact frame, with the shells that it must meet."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations, combinations_with_replacement
 
@@ -8,20 +8,23 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 
 from mbamp.errors import UnsupportedError
+from mbamp.problem.graphs.digits import nearest_shell
 from mbamp.problem.graphs.kinematics import Kinematics
 from mbamp.problem.graphs.topology import Legs, difference, unit
 from mbamp.reduction.alignment import Alignment, signless
 from mbamp.reduction.balls import floats, rational, rationals
 from mbamp.reduction.frame import MINKOWSKI, TOO_DEGENERATE, ExactFrame, leg_rows
 from mbamp.support.arrays import Reals
-from mbamp.support.rounding import DOUBLE_ROUNDING, MOMENTUM_ROUNDING
+from mbamp.support.rounding import DOUBLE_ROUNDING, MOMENTUM_ROUNDING, REPLACEABLE
 
 _GRAM_TOLERANCE = 1e-11
 """How closely invariants must obey their Gram constraints, relative to the largest. It leaves room for the rounding of
 invariants that were computed from momenta, and what misfit remains goes into the error."""
 _LARGEST_MOVE = 1e-5
-"""How far alignment may move a leg, relative to the largest component. Two legs whose invariant mass is lost in
-rounding are parallel to a smaller angle than this."""
+"""How far a leg may be moved for the sake of a small square, relative to the largest component. Two legs whose
+invariant mass is lost in the rounding of their components' squares are parallel to a smaller angle than this."""
+_SAME_SQUARE = 1e-14
+"""Relative to its distance from a shell. A given square that the frame misses by less is not worth a move."""
 _TRIAL_BITS = 128
 """The precision of a trial move onto the shells. It is enough to see whether Newton's method converges."""
 
@@ -34,7 +37,7 @@ def frame_of_momenta(kinematics: Kinematics, momenta: Reals, loops: Sequence[Seq
         return ExactFrame(fmpq_mat(0, 4), fmpq_mat(0, 0), MINKOWSKI, shells, np.zeros(0))
     alignment = Alignment(momenta)
     conserved = alignment.basis
-    alignment.align(shells, loops)
+    alignment.align(shells)
     moved = np.abs(floats((alignment.basis - conserved) * rationals(momenta))).max()
     if moved > _LARGEST_MOVE * np.abs(momenta).max():
         raise UnsupportedError(TOO_DEGENERATE)
@@ -48,18 +51,45 @@ def frame_of_momenta(kinematics: Kinematics, momenta: Reals, loops: Sequence[Seq
 def _with_declared_squares(frame: ExactFrame, kinematics: Kinematics) -> ExactFrame:
     """A light leg's declared p² has more digits than its momentum holds, so it is met like a mass shell.
 
-    Not so if that takes more than a rounding, as when the declarations overdetermine the point.
+    If that takes more than a rounding, as when the declarations overdetermine the point, only the small ones are.
     """
     declared = {signless(legs): rational(kinematics.square(legs)) for legs in kinematics.given if any(legs)}
     if declared.keys() <= frame.shells.keys():
         return frame
-    candidate = replace(frame, shells=declared | dict(frame.shells))
+    return _meeting(frame, declared, MOMENTUM_ROUNDING) or _with_small_squares(frame, declared, kinematics)
+
+
+def _with_small_squares(frame: ExactFrame, squares: Mapping[Legs, fmpq], kinematics: Kinematics) -> ExactFrame:
+    """The frame that also meets those of the squares whose distance from a shell it does not reproduce.
+
+    They are tried from the worst on. If one cannot be met, the doubts grow until a shaken copy misses it as much.
+    """
+    near, misses = frame.on_shell(_TRIAL_BITS), {}
+    for legs in squares.keys() - frame.shells.keys():
+        distance = squares[legs] - rational(nearest_shell(float(squares[legs]), kinematics.masses2))
+        misses[legs] = float(abs((near.square(legs) - squares[legs]) / distance))
+    for legs in sorted((legs for legs in misses if misses[legs] > _SAME_SQUARE), key=lambda legs: -misses[legs]):
+        if met := _meeting(frame, {legs: squares[legs]}, _LARGEST_MOVE):
+            frame = met
+            continue
+        near = frame.on_shell(_TRIAL_BITS)
+        spread = abs(near.shaken().on_shell(_TRIAL_BITS).square(legs) - near.square(legs))
+        if misses[legs] > REPLACEABLE or not spread:
+            raise UnsupportedError(TOO_DEGENERATE)
+        growth = max(1.0, float(abs(near.square(legs) - squares[legs]) / spread))
+        frame = replace(frame, doubts=near.doubts * growth)
+    return frame
+
+
+def _meeting(frame: ExactFrame, squares: Mapping[Legs, fmpq], largest_move: float) -> ExactFrame | None:
+    """The frame with these squares as further shells, if a move of this share of the largest component meets them."""
+    candidate = replace(frame, shells={**squares, **frame.shells})
     try:
         move = floats(candidate.on_shell(_TRIAL_BITS).free - frame.free)
     except UnsupportedError:
-        return frame
-    allowed = MOMENTUM_ROUNDING * np.abs(floats(frame.free)).max(initial=0.0)
-    return candidate if np.abs(move).max(initial=0.0) <= allowed else frame
+        return None
+    allowed = largest_move * np.abs(floats(frame.free)).max(initial=0.0)
+    return candidate if np.abs(move).max(initial=0.0) <= allowed else None
 
 
 def frame_of_invariants(kinematics: Kinematics, offsets: Sequence[Legs], others: Sequence[Legs]) -> ExactFrame:
@@ -84,7 +114,9 @@ def frame_of_invariants(kinematics: Kinematics, offsets: Sequence[Legs], others:
     count = legs.nrows()
     doubt = max(misfit, DOUBLE_ROUNDING) * np.abs(floats(legs)).max() if misfit else 0.0
     shells = _shells(kinematics, _differences(offsets))
-    return ExactFrame(legs, rationals(np.eye(count)), metric, shells, np.full(count, doubt))
+    frame = ExactFrame(legs, rationals(np.eye(count)), metric, shells, np.full(count, doubt))
+    squares = {signless(gap): rational(kinematics.square(gap)) for gap in _differences(offsets) if any(signless(gap))}
+    return _with_small_squares(frame, squares, kinematics) if misfit else frame
 
 
 def _four_axes(gram: fmpq_mat) -> tuple[fmpq_mat, fmpq_mat]:

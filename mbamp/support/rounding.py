@@ -12,6 +12,12 @@ MOMENTUM_ROUNDING = 1e-13
 """Of a component, relative to the largest of any leg. It leaves room for a generator's boosts and rescalings."""
 DOUBTFUL_ROUNDING = 1e-11
 """Between the last two and this, a difference may be either noise or meant, whatever digits the numbers show."""
+LEAST_ROUNDING = 4 * DOUBLE_ROUNDING
+"""What even carefully computed momenta and invariants have. Shells that it does not tell apart are in doubt."""
+MISSES_IN_DOUBT = 4.0
+"""A square that misses its shell shows its own noise. Another shell within so many such misses is in doubt too."""
+REPLACEABLE = 1e-3
+"""Relative to an invariant's distance from a shell. A value that differs by less is the same one with other digits."""
 SPREADSHEET_ROUNDING = 1e-4
 """Of a sum or a mean, relative to its terms, where a spreadsheet shows fewer digits than it holds."""
 

@@ -8,10 +8,11 @@ from mbamp.api.checking.continuity import is_discontinuous
 from mbamp.api.checking.own_values import compare_own_values, read_own_values
 from mbamp.api.checking.report import CheckReport
 from mbamp.api.checking.sides import run_sides
-from mbamp.api.evaluation import check_method, make_goal, run_method
+from mbamp.api.evaluation import check_method, make_goal, run_method, warn_of_doubt
 from mbamp.api.results import Result, result_of
 from mbamp.errors import InputError, SingularError, UnsupportedError
 from mbamp.problem.jobs import Job, JobSource, load_job
+from mbamp.problem.jobs.doubts import find_doubt
 from mbamp.problem.series import Goal
 from mbamp.reduction import Master, Reduction, reduce_job
 
@@ -70,6 +71,7 @@ def check(
     reduction = _reduce(loaded, method, new_goal)
     reduced = _as_result(loaded, reduction)
     results, skipped = run_sides(loaded, method, new_goal)
+    warn_of_doubt(find_doubt(loaded))
     return CheckReport(
         mellin_barnes=next(iter(results.values())),
         sides=results,
@@ -106,7 +108,10 @@ def reduce_to_masters(job: JobSource, *, rtol: float = 1e-6) -> tuple[Master, ..
         ...     print(f"{master.coefficient[0].real:.4f} * {master.name}")
         2.0000 * bubble(-4)
     """
-    return reduce_job(load_job(job), make_goal(rtol, 0.0, None)).masters
+    loaded = load_job(job)
+    masters = reduce_job(loaded, make_goal(rtol, 0.0, None)).masters
+    warn_of_doubt(find_doubt(loaded))
+    return masters
 
 
 def _reduce(job: Job, method: str, new_goal: Callable[[], Goal]) -> Reduction:

@@ -17,6 +17,7 @@ from mbamp.errors import InputError, MbampError
 from mbamp.problem.graphs.invariants import basis_of, canonical, invariant_legs
 from mbamp.problem.graphs.points import AGREEMENT
 from mbamp.problem.graphs.topology import Legs, unit
+from mbamp.problem.jobs.doubts import Doubt
 from mbamp.problem.series import Laurent, with_overtime
 from mbamp.recursion import running
 from mbamp.recursion.kernel.records import AT_LIMIT, CONVERGED, LOWEST_ORDER, MISSED, UNFINISHED
@@ -42,10 +43,12 @@ class Series(NamedTuple):
     converged: Flags
     routes: tuple[str, ...]
     all_converged: bool
+    doubt: str
+    """The words of a `RoundingWarning`, if one is due."""
 
 
-OnePoint = Callable[[int], tuple[Laurent, Flags, str]]
-"""Evaluates the point of this index as a job. It gives the series, whether each output converged, and the route."""
+OnePoint = Callable[[int], tuple[Laurent, Flags, str, Doubt | None]]
+"""Evaluates the point of this index as a job: the series, whether each output converged, the route, and any doubt."""
 Prepare = Callable[[], tuple[PreparedProblem, PointArrays] | None]
 """Gives what the kernel needs, or None if the input is not plain."""
 
@@ -159,6 +162,7 @@ def run_batch(problem: PreparedProblem, points: PointArrays, settings: Settings,
     values, errors, converged, progress = outcome.values, outcome.errors, outcome.converged, outcome.progress
     if outcome.all_converged and points.length == 1:
         best, lowest = progress["best"].item(), progress["lowest"].item()
+        doubt = str(_kernel_doubt(problem, progress[0])) if progress["doubt"].item() else ""
         routes: tuple[str, ...] = (running.route_of(problem, best),)
     else:
         is_done = (progress["state"] == CONVERGED) | (progress["state"] == AT_LIMIT)
@@ -166,17 +170,35 @@ def run_batch(problem: PreparedProblem, points: PointArrays, settings: Settings,
             is_done |= _has_no_time_left(progress, settings.seconds, clock.now() - started)
         found = [running.route_of(problem, best) for best in np.unique(progress["best"][is_done]).tolist()]
         lowest = int(progress["lowest"][is_done].min(initial=problem.order))
+        flagged = np.flatnonzero(is_done & (progress["doubt"] > 0)).tolist()
+        doubts = {index: _kernel_doubt(problem, progress[index]) for index in flagged[:1]}
         for index in np.flatnonzero(~is_done).tolist():
-            laurent, converged[index], route = one_point(index)
+            laurent, converged[index], route, its_doubt = one_point(index)
+            if its_doubt:
+                doubts[index] = its_doubt
             outcome.ultraviolet[index] = laurent.ultraviolet
             leading = _overwrite(values[:, index], errors[:, index], laurent, problem.order)
             lowest = min(lowest, leading)
             found.append(route)
         routes = tuple(dict.fromkeys(found))
+        doubt = _in_words(doubts, len({*flagged, *doubts}), points.length)
     rows = slice(min(lowest, problem.order) - LOWEST_ORDER, stop - LOWEST_ORDER)
     orders = range(rows.start + LOWEST_ORDER, stop)
     all_converged = outcome.all_converged or bool(converged.all())
-    return Series(orders, values[rows], errors[rows], outcome.ultraviolet, converged, routes, all_converged)
+    return Series(orders, values[rows], errors[rows], outcome.ultraviolet, converged, routes, all_converged, doubt)
+
+
+def _kernel_doubt(problem: PreparedProblem, progress: Any) -> Doubt:
+    used, other = float(progress["doubt_used"]), float(progress["doubt_other"])
+    return Doubt(problem.square_legs[progress["doubt"] - 1], used, other, bool(progress["doubt_given"] >= 0))
+
+
+def _in_words(doubts: Mapping[int, Doubt], doubtful: int, count: int) -> str:
+    """`doubts` holds the first of the `doubtful` among `count` points, by its index."""
+    if not doubts:
+        return ""
+    first = min(doubts)
+    return f"at {doubtful} of {count} points, first at index {first}: " * (count > 1) + str(doubts[first])
 
 
 def _overwrite(values: Complexes, errors: Reals, laurent: Laurent, last_order: int) -> int:
@@ -201,17 +223,19 @@ def _has_no_time_left(progress: Any, seconds: float, spent: float) -> Flags:
 def run_each(count: int, outputs: int, order: int, one_point: OnePoint) -> Series:
     """Evaluate every point by `one_point`, and line their series up at the last order."""
     found = [one_point(index) for index in range(count)]
-    lowest = min([order, *(laurent.lowest for laurent, _, _ in found)])
+    lowest = min([order, *(laurent.lowest for laurent, *_ in found)])
     orders = range(lowest, order + 1)
     values = np.zeros((len(orders), count, outputs), np.complex128)
     errors, converged = np.zeros(values.shape), np.zeros((count, outputs), bool)
-    for index, (laurent, flags, _) in enumerate(found):
+    for index, (laurent, flags, *_) in enumerate(found):
         rows = slice(len(orders) - len(laurent.values), None)
         values[rows, index], errors[rows, index], converged[index] = laurent.values, laurent.errors, flags
-    routes = tuple(dict.fromkeys(route for _, _, route in found))
-    poles = [laurent.ultraviolet for laurent, _, _ in found]
+    routes = tuple(dict.fromkeys(route for _, _, route, _ in found))
+    doubts = {index: doubt for index, (_, _, _, doubt) in enumerate(found) if doubt}
+    poles = [laurent.ultraviolet for laurent, *_ in found]
     ultraviolet = None if any(pole is None for pole in poles) else np.array(poles, complex).reshape(count, outputs)
-    return Series(orders, values, errors, ultraviolet, converged, routes, bool(converged.all()))
+    doubt = _in_words(doubts, len(doubts), count)
+    return Series(orders, values, errors, ultraviolet, converged, routes, bool(converged.all()), doubt)
 
 
 def array_of(series: Series, output: int) -> ResultArray:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mbamp.api.evaluation import check_method, make_goal, run_method, warn_if_unconverged
+from mbamp.api.evaluation import check_method, make_goal, run_method, warn_if_unconverged, warn_of_doubt
 from mbamp.api.library.arrays import ResultArray, warn_if_any_unconverged
 from mbamp.api.library.batches import (
     COMPILED_METHODS,
@@ -25,6 +25,7 @@ from mbamp.errors import InputError, UnsupportedError
 from mbamp.methods import recursion
 from mbamp.problem.jobs import Job, JobSource, load_job
 from mbamp.problem.jobs.basis import LIGHT_CONE, cartesian_coefficients
+from mbamp.problem.jobs.doubts import Doubt, find_doubt
 from mbamp.problem.jobs.job import with_numerator
 from mbamp.problem.jobs.needs import divisors_of
 from mbamp.problem.jobs.values import as_mapping
@@ -171,6 +172,7 @@ class Diagram:
         goal = make_goal(*self._tolerances)
         job = self._at(_Arguments(momenta, invariants, vectors, spinors, parameters, numerator))
         result = run_method(job, self._method, goal)
+        warn_of_doubt(find_doubt(job))
         warn_if_unconverged(result, goal)
         return result
 
@@ -213,18 +215,21 @@ class Diagram:
         arguments = _Arguments(momenta, invariants, vectors, spinors, parameters, numerator)
         count, arguments_at = _points(arguments)
 
-        def one_point(index: int) -> tuple[Laurent, Flags, str]:
+        def one_point(index: int) -> tuple[Laurent, Flags, str, Doubt | None]:
             with at_point(index):
-                result = run_method(self._at(arguments_at(index)), self._method, make_goal(*self._tolerances))
-            return _as_series(result), np.array([result.converged]), result.route
+                job = self._at(arguments_at(index))
+                result = run_method(job, self._method, make_goal(*self._tolerances))
+            return _as_series(result), np.array([result.converged]), result.route, find_doubt(job)
 
-        plain = None
+        plain = doubt = None
         if count and self._method in COMPILED_METHODS and self._job.loops == 1 and self._job.order >= LOWEST_ORDER:
             with at_point(0):
                 first = self._at(arguments_at(0))
-            plain = self._plain_points(first, count, arguments)
+            # Only the job knows how its own invariants and momenta were typed.
+            plain, doubt = self._plain_points(first, count, arguments), find_doubt(first)
         series = run_batch(*plain, one_point) if plain else run_each(count, 1, self._job.order, one_point)
         array = array_of(series, 0)
+        warn_of_doubt(series.doubt or doubt)
         warn_if_any_unconverged(array.converged, "points")
         return array
 

@@ -8,7 +8,7 @@ from typing import Any, TypedDict, Unpack, overload
 
 import numpy as np
 
-from mbamp.api.evaluation import make_goal
+from mbamp.api.evaluation import make_goal, warn_of_doubt
 from mbamp.api.library.arrays import ResultArray, warn_if_any_unconverged
 from mbamp.api.library.batches import (
     COMPILED_METHODS,
@@ -28,6 +28,7 @@ from mbamp.numerators.frame import COPIES
 from mbamp.numerators.propagators import Propagator, Propagators, invariants_of
 from mbamp.problem.graphs.invariants import pairs_of_lines
 from mbamp.problem.jobs import Job
+from mbamp.problem.jobs.doubts import Doubt, find_doubt
 from mbamp.problem.jobs.values import as_list
 from mbamp.problem.series import Goal, Laurent
 from mbamp.recursion.problems import FormFactor, PreparedProblem, moments_problem
@@ -122,12 +123,13 @@ def form_factors(
         wanted = tuple(_parsed(name, lines) for name in listed)
     many = _is_table(invariants)
 
-    def one_point(index: int) -> tuple[Laurent, Flags, str]:
+    def one_point(index: int) -> tuple[Laurent, Flags, str, Doubt | None]:
         with at_point(index) if many else nullcontext():
             goal, point = make_goal(rtol, 0.0, max_seconds), invariants[index] if many else invariants
             job = polygon_job(masses2, settings, invariants=_named(point, lines))
             laurent, route = _evaluate(job, wanted, method, goal)
-        return laurent, np.full(len(wanted), laurent.converged), route
+        doubt = find_doubt(job, has_derivative=any(shift < 0 for _, _, shift in wanted))
+        return laurent, np.full(len(wanted), laurent.converged), route, doubt
 
     polygon = plain_polygon(masses2, settings, rtol, max_seconds) if method in COMPILED_METHODS else None
     series = None
@@ -136,6 +138,7 @@ def form_factors(
     if series is None:
         order = polygon_job(masses2, settings, partial=True).order
         series = run_each(len(invariants) if many else 1, len(wanted), order, one_point)
+    warn_of_doubt(series.doubt)
     if not series.all_converged:
         warn_if_any_unconverged(series.converged if many else series.converged[0], "points" if many else "form factors")
     results = [array_of(series, output) for output in range(len(wanted))] if many else _results(series)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from mbamp.api.evaluation import make_goal
+from mbamp.api.evaluation import make_goal, warn_of_doubt
 from mbamp.api.library.arrays import ResultArray, warn_if_any_unconverged
 from mbamp.api.library.batches import (
     COMPILED_METHODS,
@@ -27,6 +27,7 @@ from mbamp.errors import InputError, UnsupportedError
 from mbamp.numerators.components import TensorComponents
 from mbamp.problem.jobs import Job
 from mbamp.problem.jobs.basis import CARTESIAN, LIGHT_CONE, blocks, parse_basis
+from mbamp.problem.jobs.doubts import Doubt, find_doubt
 from mbamp.problem.language.numbers import parse_count
 from mbamp.problem.language.syntax import index_tuples
 from mbamp.problem.series import Goal, Laurent
@@ -165,13 +166,13 @@ def tensor_integrals(
         # A component is then a sum of up to 2^rank Cartesian ones, and none of those exceeds the largest.
         rtol = make_goal(rtol, 0.0, None).rtol / 2**rank
 
-    def one_point(index: int) -> tuple[Laurent, Flags, str]:
+    def one_point(index: int) -> tuple[Laurent, Flags, str, Doubt | None]:
         with at_point(index) if is_batch else nullcontext():
             goal, declared = make_goal(rtol, 0.0, max_seconds), {} if invariants is None else invariants
             if is_batch:
                 declared = _invariants_at(declared, index, len(momenta))
             job = polygon_job(masses2, settings, momenta=momenta[index] if is_batch else momenta, invariants=declared)
-            return _components(job, rank, method, goal)
+            return *_components(job, rank, method, goal), find_doubt(job)
 
     polygon = plain_polygon(masses2, settings, rtol, max_seconds) if method in COMPILED_METHODS else None
     indices, series = index_tuples(rank), None
@@ -182,8 +183,9 @@ def tensor_integrals(
         series = run_each(len(momenta) if is_batch else 1, len(indices), order, one_point)
     if is_light_cone:
         series = _in_light_cone_basis(series, rank)
-    orders, values, errors, ultraviolet, converged, routes, all_converged = series
+    orders, values, errors, ultraviolet, converged, routes, all_converged, doubt = series
     assert ultraviolet is not None
+    warn_of_doubt(doubt)
     if not all_converged:
         warn_if_any_unconverged(converged if is_batch else converged[0], "points" if is_batch else "components")
     if not is_batch:

@@ -9,12 +9,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from mbamp.api.evaluation import make_goal, run_method
+from mbamp.api.evaluation import make_goal, run_method, warn_of_doubt
 from mbamp.api.phasespace.flat import PhaseSpace, Seed, generator
 from mbamp.errors import InputError, MbampError
 from mbamp.problem.graphs.invariants import invariant_name
 from mbamp.problem.graphs.topology import unit
 from mbamp.problem.jobs import Job, JobSource, load_job
+from mbamp.problem.jobs.doubts import find_doubt
 from mbamp.problem.language.numbers import parse_integer, parse_real
 from mbamp.support.arrays import Reals
 from mbamp.support.extras import optional
@@ -64,11 +65,17 @@ def estimate(job: JobSource, *, method: str = "auto", coarseness: float = _COARS
         True
     """
     loaded = load_job(job)
+    value = _estimate(loaded, method, coarseness, seed)
+    warn_of_doubt(find_doubt(loaded))
+    return value
+
+
+def _estimate(job: Job, method: str, coarseness: float, seed: Seed) -> complex:
     with within("coarseness"):
         if not 0 < (rtol := parse_real(coarseness)) < 1:
             raise InputError(f"it must lie between 0 and 1, not at {rtol}")
     goal = replace(make_goal(rtol, 0.0, None), random=generator(seed))
-    return run_method(loaded, method, goal)[loaded.order]
+    return run_method(job, method, goal)[job.order]
 
 
 @dataclass(frozen=True)
@@ -154,10 +161,10 @@ def integrate_phase_space(
     with within("evaluations"):
         if (budget := parse_integer(evaluations)) < _FEWEST_EVALUATIONS:
             raise InputError(f"an error bar needs at least {_FEWEST_EVALUATIONS}")
-    passed = 0
+    passed, doubt = 0, None
 
     def integrand(cube: Reals) -> list[float]:
-        nonlocal passed
+        nonlocal passed, doubt
         momenta, factor = space.at(cube)
         momenta.flags.writeable = False
         if cuts is not None and not cuts(momenta):
@@ -172,9 +179,10 @@ def integrate_phase_space(
                 vectors=None if vectors is None else vectors(momenta),
                 spinors=None if spinors is None else spinors(momenta),
             )
-            value = estimate(here, method=method, coarseness=coarseness, seed=random)
+            doubt = doubt or find_doubt(here)
+            value = _estimate(here, method, coarseness, random)
             if square:
-                value = (value * estimate(here, method=method, coarseness=coarseness, seed=random).conjugate()).real
+                value = (value * _estimate(here, method, coarseness, random).conjugate()).real
         except MbampError as error:
             raise type(error)(f"at the momenta {momenta.tolist()}: {error}") from None
         # vegas adapts to the first entry.
@@ -188,6 +196,7 @@ def integrate_phase_space(
     _, real, imaginary = integrator(integrand, nitn=1, neval=budget - _TRAINING_PASSES * training, adapt=False)
     if passed - trained < _FEWEST_PASSING:
         raise InputError(f"only {passed - trained} points passed the cuts, too few for an error bar; raise evaluations")
+    warn_of_doubt(doubt)
     value = real.mean if square else complex(real.mean, imaginary.mean)
     return PhaseSpaceIntegral(value, math.hypot(real.sdev, imaginary.sdev), passed)
 

@@ -41,6 +41,8 @@ class ScanRow:
     """Why there is no result."""
     _place: str = field(default="", compare=False, repr=False)
     """The point's file, and its line or event, while the scan runs."""
+    _doubt: str = field(default="", compare=False, repr=False)
+    """The words of a `RoundingWarning` that is due, while the scan runs."""
 
     @property
     def status(self) -> str:

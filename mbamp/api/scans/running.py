@@ -12,6 +12,7 @@ from typing import Any, TextIO
 
 from tqdm import tqdm
 
+from mbamp.api.evaluation import warn_of_doubt
 from mbamp.api.scans.formats import Csv, Heading, JsonLines
 from mbamp.api.scans.local import local_rows
 from mbamp.api.scans.points import LABEL, Point
@@ -53,7 +54,8 @@ def scan(
 
     A bad point gets a row with the cause. If any point failed or missed the tolerance, one `ConvergenceWarning` says
     so at the end. A `UserWarning` tells of each kind of line that is skipped, and of masses that are taken for
-    rounding noise.
+    rounding noise, and of rows that an earlier version left in the output. One `RoundingWarning` tells of invariants
+    that look like rounding noise.
 
     Args:
         job: A mapping of a job's keys, the path of a TOML or JSON file, or a `Job`.
@@ -93,6 +95,7 @@ def scan(
     else:
         run.to_file(Path(output))
         results = read_scan(output)
+    warn_of_doubt(run.tally.doubt)
     if run.tally.first_problem:
         warnings.warn(str(run.tally), ConvergenceWarning, stacklevel=2)
     return results
@@ -104,12 +107,22 @@ class Tally:
 
     counts: Counter[str] = field(default_factory=Counter)
     first_problem: str = ""
+    doubtful: int = 0
+    first_doubt: str = ""
 
     def add(self, row: ScanRow, point: Point | None = None) -> None:
         self.counts[row.status] += 1
         if row.status != OK and not self.first_problem:
             missed = placed(point.place if point else row._place, "it missed the tolerance")
             self.first_problem = f"point {row.index}: {row.message or missed}"
+        if row._doubt:
+            self.doubtful += 1
+            self.first_doubt = self.first_doubt or f"point {row.index}: {placed(row._place, row._doubt)}"
+
+    @property
+    def doubt(self) -> str:
+        """The words of a `RoundingWarning`, if one is due."""
+        return self.first_doubt and f"at {self.doubtful} of {self.counts.total()} points, first at {self.first_doubt}"
 
     def __str__(self) -> str:
         return summary(self.counts) + (self.first_problem and f". The first problem is at {self.first_problem}")

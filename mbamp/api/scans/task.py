@@ -12,6 +12,7 @@ from mbamp.api.scans.rows import ScanRow, placed
 from mbamp.errors import FormError, MbampError
 from mbamp.problem.jobs import Job, JobDiagram, JobSource, load_job
 from mbamp.problem.jobs.basis import CARTESIAN
+from mbamp.problem.jobs.doubts import find_doubt
 
 Chunk = Sequence[tuple[int, Point]]
 """Points with their indices."""
@@ -41,8 +42,9 @@ class ScanTask:
             return ScanRow(index, point.values, point.known, "", point.place)
         try:
             goal = make_goal(self.rtol, self.atol, self.max_seconds)
-            result = run_method(job_at(self.job, point.values), self.method, goal)
-            return ScanRow(index, point.values, result, "", point.place)
+            job = job_at(self.job, point.values)
+            result = run_method(job, self.method, goal)
+            return ScanRow(index, point.values, result, "", point.place, str(find_doubt(job) or ""))
         except FormError:
             raise  # It is no fault of the point, which should be tried again when the scan is resumed.
         except MbampError as error:
@@ -53,10 +55,11 @@ class ScanTask:
     def fingerprint(self) -> str:
         """It changes with the job's meaning, and not with its file's layout or the order of its invariants."""
         job, point = self.job, self.job.kinematics
-        momenta = None if point.momenta is None else point.momenta.tolist()
+        array, given = point.identity or (point.momenta, point.given)
+        momenta = None if array is None else array.tolist()
         vectors = sorted((name, vector.tolist()) for name, vector in point.vectors.items())
         settings = job.order, job.dimension, job.mu2, job.normalisation
-        meaning: tuple[object, ...] = job.written, sorted(point.given.items()), momenta, vectors, settings
+        meaning: tuple[object, ...] = job.written, sorted(given.items()), momenta, vectors, settings
         # Jobs without the following keys must keep their fingerprints, or their scans cannot resume.
         if point.parameters or point.spinors:
             spinors = sorted((name, spinor.tolist()) for name, spinor in point.spinors.items())

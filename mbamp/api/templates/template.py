@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import sympy
 
-from mbamp.api.evaluation import make_goal, warn_if_unconverged, with_advice
+from mbamp.api.evaluation import make_goal, warn_if_unconverged, warn_of_doubt, with_advice
 from mbamp.api.results import Result, result_of
 from mbamp.api.templates.expressions import ARGUMENT_OF_H, integrand_expression
 from mbamp.api.templates.factoring import FactoredTerm, factored_term, term_expression
@@ -33,6 +33,7 @@ from mbamp.mellin.multiloop.formulas import formula_pieces
 from mbamp.mellin.quadrature.contour import centre
 from mbamp.problem.graphs.formula import Expression, Formula, Operation, names_in
 from mbamp.problem.jobs import Job, JobSource
+from mbamp.problem.jobs.doubts import find_doubt
 from mbamp.problem.language.integrands import CONSTANTS, load_integrand
 from mbamp.problem.normalisation import conversion_series
 from mbamp.problem.series import Goal
@@ -239,6 +240,7 @@ class Template:
                 result = self._integral(h, job, goal)
         except OutOfReachError as error:
             raise with_advice(error, job, "templates") from None
+        warn_of_doubt(find_doubt(job))
         warn_if_unconverged(result, goal)
         return result
 

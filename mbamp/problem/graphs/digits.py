@@ -32,12 +32,6 @@ def nearest_shell(value: float, masses2: Sequence[float]) -> float:
     return nearest
 
 
-def snap(value: float, rounding: float, masses2: Sequence[float]) -> float:
-    """The nearest mass shell if the value is within `rounding` of it, and otherwise the value."""
-    shell = nearest_shell(value, masses2)
-    return shell if abs(value - shell) <= rounding else value
-
-
 def as_given(value: float, masses2: Sequence[float]) -> float:
     """A given invariant is exact. Only the rounding of a mass² itself moves it, so it never becomes zero."""
     shell = nearest_shell(value, masses2)

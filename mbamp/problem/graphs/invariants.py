@@ -120,6 +120,22 @@ def express(basis: Basis, a: Legs, b: Legs) -> Combination | None:
     return basis.span.express(a, b)
 
 
+@lru_cache(maxsize=1 << 16)
+def from_given(given: tuple[Legs, ...], leg_count: int, a: Legs, b: Legs) -> Combination | None:
+    """As `express`, but from its own squares where those are given, even if they also follow from others."""
+    basis = basis_of(given, leg_count)
+    known = (*given, *basis.massless)
+    if a == b and canonical(a) in given:
+        return ((canonical(a), 1.0),)
+    for sign in (1, -1) if basis.relations and a != b else ():
+        weights: dict[Legs, float] = {}
+        for legs, weight in ((tuple(x + sign * y for x, y in zip(a, b, strict=True)), 0.5), (a, -0.5), (b, -0.5)):
+            weights[canonical(legs)] = weights.get(canonical(legs), 0.0) + sign * weight
+        if all(legs in known or not any(legs) for legs in weights):
+            return tuple((legs, weight) for legs, weight in weights.items() if any(legs))
+    return express(basis, a, b)
+
+
 def missing_invariants(basis: Basis, given: tuple[Legs, ...], needed: tuple[Legs, ...]) -> list[str]:
     """The names of a smallest set of further invariants that would fix all the needed ones."""
     span = _Span()

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from mbamp.problem.graphs.kinematics import minkowski
 from mbamp.problem.graphs.topology import Legs, unit
 from mbamp.support.arrays import Reals
 from mbamp.support.metric import SIGNATURE
-from mbamp.support.rounding import DOUBTFUL_ROUNDING, MOMENTUM_ROUNDING
+from mbamp.support.rounding import DOUBTFUL_ROUNDING, MOMENTUM_ROUNDING, REPLACEABLE
 
 Momenta = Reals
 Squares = dict[Legs, float]
@@ -32,14 +33,21 @@ _DEPENDENT_CONDITIONS = 1e-10
 """Smaller singular values of the Jacobian belong to conditions that follow from the others, and are ignored."""
 
 
-def clean_momenta(momenta: Momenta, given: Squares, masses2: tuple[float, ...]) -> tuple[Momenta, Squares]:
-    """The momenta, moved by no more than their uncertainty, and those of the given invariants that they now satisfy."""
+class Cleaned(NamedTuple):
+    momenta: Momenta
+    given: Squares
+    identity: tuple[Momenta, Squares] | None = None
+    """See `Kinematics.identity`."""
+
+
+def clean_momenta(momenta: Momenta, given: Squares, masses2: tuple[float, ...]) -> Cleaned:
+    """The momenta, moved by no more than their uncertainty, and those of the given invariants that still hold."""
     energy = float(np.abs(momenta).max(initial=0.0))
     conserved = _check_conservation(momenta, energy, bool(given))
     shells = _undeclared_shells(momenta, energy, given, masses2)
     distances = {legs: _distance(np.dot(legs, momenta).tolist(), value) for legs, value in (shells | given).items()}
     if conserved and all(distance <= _CLEAN * energy for distance in distances.values()):
-        return momenta, given
+        return Cleaned(momenta, given)
     slack = max(_DECLARED * energy, len(momenta) * typing_error(momenta.ravel().tolist()))
     for legs, value in given.items():
         if distances[legs] > 2 * slack:
@@ -47,12 +55,40 @@ def clean_momenta(momenta: Momenta, given: Squares, masses2: tuple[float, ...]) 
             raise InputError(
                 f"{invariant_name(legs)} = {value!r} contradicts the momenta, which give {minkowski(total, total):.10g}"
             )
-    # A full set of rounded invariants is not exactly four-dimensional. They were seen to agree, so the momenta lead.
-    for kept in (given, {legs: value for legs, value in given.items() if sum(legs) == 1}):
+
+    def moved(kept: Squares) -> Momenta | None:
         repaired = _repair(momenta / energy, {legs: value / energy**2 for legs, value in (shells | kept).items()})
-        if repaired is not None and np.abs(repaired * energy - momenta).max() <= _LONGEST_REPAIR * slack:
-            return repaired * energy, kept
-    raise InputError("no conserved momenta close to the given ones have the legs' declared masses; give more digits")
+        is_close = repaired is not None and np.abs(repaired * energy - momenta).max() <= _LONGEST_REPAIR * slack
+        return repaired * energy if repaired is not None and is_close else None
+
+    if (repaired := moved(given)) is not None:
+        return Cleaned(repaired, given)
+    # A full set of rounded invariants is not exactly four-dimensional. They were seen to agree, so the momenta lead.
+    of_legs = {legs: value for legs, value in given.items() if sum(legs) == 1}
+    if (leading := moved(of_legs)) is None:
+        raise InputError(
+            "no conserved momenta close to the given ones have the legs' declared masses; give more digits"
+        )
+    misses = _irreplaceable(leading, energy, given, masses2)
+    kept = {legs: value for legs, value in given.items() if legs in of_legs or legs in misses}
+    if kept == of_legs:
+        return Cleaned(leading, kept)
+    repaired = moved(kept)
+    if repaired is None and max(misses.values()) > MOMENTUM_ROUNDING * energy**2:
+        names = ", ".join(map(invariant_name, misses))
+        raise InputError(f"no conserved momenta close to the given ones have the declared {names}; give more digits")
+    return Cleaned(leading if repaired is None else repaired, kept, (leading, of_legs))
+
+
+def _irreplaceable(momenta: Momenta, energy: float, given: Squares, masses2: tuple[float, ...]) -> Squares:
+    """The given sums whose distance from a shell the momenta do not reproduce, each with what they miss it by."""
+    misses = {}
+    for legs, value in given.items():
+        total = np.dot(legs, momenta).tolist()
+        miss, rounding = abs(minkowski(total, total) - value), 2 * MOMENTUM_ROUNDING * energy * math.hypot(*total)
+        if sum(legs) > 1 and miss + rounding >= REPLACEABLE * abs(value - nearest_shell(value, masses2)):
+            misses[legs] = miss
+    return misses
 
 
 def _distance(momentum: list[float], square: float) -> float:

@@ -18,10 +18,11 @@ AGREEMENT = 1e-12
 """How well redundant invariants must agree, relative to the largest. It leaves room for sums that cancel."""
 
 
-def squares_by_legs(invariants: Mapping[str, float], leg_count: int) -> Squares:
-    """Named invariants by their canonical legs. Two names of one invariant must agree."""
+def squares_by_legs(invariants: Mapping[str, float], leg_count: int) -> tuple[Squares, Squares]:
+    """Named invariants by their canonical legs, and their `Kinematics.rivals`. Two names of one must agree."""
     tolerance = AGREEMENT * max(map(abs, invariants.values()), default=0.0)
     squares: Squares = {}
+    rivals: Squares = {}
     for name, value in invariants.items():
         legs = invariant_legs(name, leg_count)
         if not any(legs):
@@ -32,7 +33,9 @@ def squares_by_legs(invariants: Mapping[str, float], leg_count: int) -> Squares:
             raise InputError(
                 f"{name} = {value!r} contradicts {other} = {squares[legs]!r}: with {leg_count} legs they are the same"
             )
-    return squares
+        elif squares[legs] != value:
+            rivals[legs] = value
+    return squares, rivals
 
 
 def make_kinematics(
@@ -43,14 +46,18 @@ def make_kinematics(
     masses2: Iterable[complex],
     spinors: Mapping[str, Complexes] | None = None,
     parameters: Mapping[str, complex] | None = None,
+    rivals: Squares | None = None,
 ) -> Kinematics:
     """Check and clean a point. `masses2` are those of all lines, on whose shells the legs may lie."""
     shells = tuple(sorted({mass2.real for mass2 in masses2 if mass2.real and not mass2.imag}))
+    typed, identity = momenta, None
     if momenta is not None:
-        momenta, given = clean_momenta(momenta, given, shells)
+        momenta, given, identity = clean_momenta(momenta, given, shells)
     elif leg_count < 2:
         momenta = np.zeros((leg_count, 4))
-    kinematics = Kinematics(leg_count, given, momenta, vectors, shells, spinors or {}, parameters or {})
+    rivals = {legs: value for legs, value in (rivals or {}).items() if legs in given}
+    tables = spinors or {}, parameters or {}, rivals
+    kinematics = Kinematics(leg_count, given, momenta, vectors, shells, *tables, typed, identity)
     if momenta is None:
         _check_relations(given, leg_count)
         _check_implied_legs(kinematics)

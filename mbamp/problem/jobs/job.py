@@ -119,11 +119,13 @@ class Job:
         if momenta is not None:
             components = parse_momenta(momenta, old.leg_count)
             given = {legs: value for legs, value in given.items() if sum(legs) == 1 and value in (0, *shells)}
+        rivals = dict(old.rivals)
         if invariants is not None:
-            given |= parse_invariants(invariants, old.leg_count)
+            named, others = parse_invariants(invariants, old.leg_count)
+            given, rivals = given | named, {legs: rivals[legs] for legs in rivals.keys() - named} | others
         all_vectors = old.vectors if vectors is None else {**old.vectors, **parse_vectors(vectors)}
         all_spinors = old.spinors if spinors is None else {**old.spinors, **parse_spinors(spinors)}
-        point = make_kinematics(old.leg_count, given, components, all_vectors, masses2, all_spinors, values)
+        point = make_kinematics(old.leg_count, given, components, all_vectors, masses2, all_spinors, values, rivals)
         job = replace(self, diagrams=diagrams, kinematics=point, binding=binding)
         check_point(job)
         return job

@@ -77,14 +77,16 @@ def _from_keys(keys: Mapping[str, Any]) -> Job:
     if binding := bind(diagrams, parameters):
         diagrams = binding.bound
     leg_count = len(diagrams[0].topology.legs)
+    given, rivals = parse_invariants(keys["invariants"], leg_count) if "invariants" in keys else ({}, {})
     kinematics = make_kinematics(
         leg_count,
-        parse_invariants(keys["invariants"], leg_count) if "invariants" in keys else {},
+        given,
         parse_momenta(keys["momenta"], leg_count) if "momenta" in keys else None,
         vectors,
         masses_of(diagrams),
         spinors,
         parameters,
+        rivals,
     )
     job = Job(diagrams, kinematics, indices=declared.indices, binding=binding, **settings)
     check_scales(job)

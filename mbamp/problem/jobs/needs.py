@@ -89,7 +89,7 @@ def _check_names(
             _check_contraction(node, topology, vectors, spinors, has_momenta=given is None)
     if given is not None:
         basis = basis_of(given, len(topology.legs))
-        needed = _denominator_invariants(topology) + _named_invariants(topology, numerator)
+        needed = denominator_invariants(topology) + _named_invariants(topology, numerator)
         if any(express(basis, legs, legs) is None for legs in needed):
             raise missing_error(given, needed, len(topology.legs))
 
@@ -125,7 +125,7 @@ def _check_contraction(
         raise InputError(f"contracting {own[0]} needs `momenta`: invariants do not fix the frame")
 
 
-def _denominator_invariants(topology: Topology) -> tuple[Legs, ...]:
+def denominator_invariants(topology: Topology) -> tuple[Legs, ...]:
     """The invariants on which the scalar integral depends. Lines with the power 0 do not count."""
     if formula := topology.representation:
         names = sorted(filter(INVARIANT_NAME.fullmatch, formula.names.union(formula.vanishing)))

@@ -17,7 +17,8 @@ from mbamp.support.arrays import Complexes
 from mbamp.support.messages import check_keys, shown, within
 
 
-def parse_invariants(invariants: Any, leg_count: int) -> Squares:
+def parse_invariants(invariants: Any, leg_count: int) -> tuple[Squares, Squares]:
+    """As `squares_by_legs`."""
     with within("invariants"):
         values = {}
         for name, value in as_mapping(invariants, "a table such as {s12 = 1.0}").items():

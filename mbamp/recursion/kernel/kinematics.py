@@ -2,6 +2,7 @@
 
 import math
 
+from mbamp.recursion.kernel.doubts import other_shell, report_doubt
 from mbamp.recursion.kernel.momenta import (
     Repair,
     error_of_square,
@@ -10,6 +11,7 @@ from mbamp.recursion.kernel.momenta import (
     repair_momenta,
     sum_of_legs,
 )
+from mbamp.recursion.kernel.sums import set_small_square
 from mbamp.recursion.kernel.work import Work, larger, smaller, take
 from mbamp.support.compiled.language import Pointer, Wide, first, rough, rounded, routine, wide
 from mbamp.support.limits import MAX_MAGNITUDE
@@ -17,6 +19,8 @@ from mbamp.support.rounding import (
     DOUBLE_ROUNDING,
     DOUBTFUL_ROUNDING,
     INVARIANT_ROUNDING,
+    LEAST_ROUNDING,
+    MISSES_IN_DOUBT,
     MOMENTUM_ROUNDING,
     SHELL_ROUNDING,
 )
@@ -43,13 +47,17 @@ def prepare_point(work: Work) -> bool:
     work.squares = take(work, Wide, problem.square_count)
     work.energy = work.looseness = work.ambiguity = 0.0
     work.drift = DOUBLE_ROUNDING
-    if not problem.has_momenta:
-        _from_invariants(work, given)
-    elif not _from_momenta(work, given):
-        return False
     scale = _largest(work.masses2, 2 * problem.masses)
+    doubts, has_doubts = take(work, float, problem.square_count), False
+    noise = INVARIANT_ROUNDING * larger(largest_given, scale)
+    if not problem.has_momenta:
+        _from_invariants(work, given, noise, doubts)
+    elif not _from_momenta(work, given, noise, doubts):
+        return False
     for place in range(problem.square_count):
-        scale = larger(scale, abs(first(work.squares[place])))
+        scale, has_doubts = larger(scale, abs(first(work.squares[place]))), has_doubts or doubts[place] > 0
+    if has_doubts:
+        report_doubt(work, doubts)
     work.scale = scale if scale > 0 else 1.0
     work.unit = math.pow(2.0, first(rounded(rough(0.5 * math.log(work.scale) / math.log(2.0)))))
     return True
@@ -82,31 +90,47 @@ def _as_given(work: Work, value: float) -> float:
 
 
 @routine
-def _from_invariants(work: Work, given: Pointer[float]) -> None:
+def _doubt_of_given(work: Work, value: float, noise: float) -> float:
+    return noise if 0 < abs(value - _nearest_shell(work, value)) <= noise else 0.0
+
+
+@routine
+def _doubt_of_snapped(work: Work, shell: float, miss: float, least_rounding: float) -> float:
+    doubt = least_rounding + MISSES_IN_DOUBT * miss
+    return doubt if abs(other_shell(work, shell) - shell) <= doubt else 0.0
+
+
+@routine
+def _from_invariants(work: Work, given: Pointer[float], noise: float, doubts: Pointer[float]) -> None:
+    """Set the squares, and the `doubts` of `Kinematics.doubt`."""
     problem = work.problem
     for place in range(problem.square_count):
-        square, total, count, rounding, least = problem.squares[place], wide(0.0), 0, 0.0, math.inf
+        square, total, count, terms, least = problem.squares[place], wide(0.0), 0, 0.0, math.inf
         for source in range(problem.given):
             if square.weights[source] != 0 and given[source] != 0:
                 total += wide(_as_given(work, given[source])) * square.weights[source]
                 term = abs(given[source] * square.weights[source])
-                count, rounding, least = count + 1, rounding + INVARIANT_ROUNDING * term, smaller(least, term)
-        shell = _nearest_shell(work, first(total))
-        if count < 2 or (shell == 0 and least <= rounding):
-            rounding = SHELL_ROUNDING * abs(shell)
-        is_on_shell = square.snaps and abs(first(total) - shell) <= rounding
-        work.squares[place] = wide(shell) if is_on_shell else total
+                count, terms, least = count + 1, terms + term, smaller(least, term)
+        shell, rounding = _nearest_shell(work, first(total)), INVARIANT_ROUNDING * terms
+        miss, is_exact = abs(first(total) - shell), count < 2 or (shell == 0 and least <= rounding)
+        work.squares[place], doubts[place] = total, 0.0
+        if square.snaps and miss <= (SHELL_ROUNDING * abs(shell) if is_exact else rounding):
+            work.squares[place] = wide(shell)
+            if count > 1:
+                doubts[place] = _doubt_of_snapped(work, shell, miss, LEAST_ROUNDING * terms)
+        elif square.snaps and (square.given >= 0 or least <= larger(noise, rounding)):
+            doubts[place] = _doubt_of_given(work, first(total), larger(noise, rounding))
 
 
 @routine
-def _from_momenta(work: Work, given: Pointer[float]) -> bool:
+def _from_momenta(work: Work, given: Pointer[float], noise: float, doubts: Pointer[float]) -> bool:
     """Set the legs' squares, repair the momenta, and then set the other squares. It is False for a point in doubt."""
     batch, problem, legs = work.batch, work.problem, work.problem.legs
     source = batch.momenta + batch.point * batch.momenta_stride
     energy = work.energy = _largest(source, 4 * legs)
     if not energy <= MAX_MAGNITUDE:
         return False
-    work.momenta = take(work, Wide, 4 * legs)
+    work.momenta, noise = take(work, Wide, 4 * legs), larger(noise, INVARIANT_ROUNDING * 4 * energy * energy)
     for place in range(4 * legs):
         work.momenta[place] = source[place]
     slack = (_DECLARED_SLACK if problem.given else DOUBTFUL_ROUNDING) * energy
@@ -129,7 +153,17 @@ def _from_momenta(work: Work, given: Pointer[float]) -> bool:
         if square.given >= 0:
             shell = _as_given(work, given[square.given])
         miss = abs(first(value - shell))
-        is_fixed = square.given >= 0 or miss <= 2 * MOMENTUM_ROUNDING * energy * length
+        rounding, doubts[place] = 2 * MOMENTUM_ROUNDING * energy * length, 0.0
+        if place >= legs and square.given < 0 and length > 0 and miss <= rounding:
+            rounding = smaller(rounding, set_small_square(work, place))
+            value = work.squares[place]
+            shell = _nearest_shell(work, first(value))
+            miss = abs(first(value - shell))
+        is_fixed = square.given >= 0 or miss <= rounding
+        if square.given >= 0:
+            doubts[place] = _doubt_of_given(work, shell, noise)
+        elif is_fixed:
+            doubts[place] = _doubt_of_snapped(work, shell, miss, LEAST_ROUNDING / MOMENTUM_ROUNDING * rounding)
         work.squares[place] = wide(shell) if is_fixed else value
         work.square_errors[place] = 0.0 if is_fixed else 2 * DOUBLE_ROUNDING * length * length
         if place >= legs and is_repaired and not is_fixed:

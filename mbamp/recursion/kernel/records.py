@@ -160,6 +160,13 @@ class Progress(Record):
     tolerance: float
     ambiguity: float
     """The `Work.ambiguity` of that attempt."""
+    doubt: int
+    """The place, from 1, of a square that looks like rounding noise where the poles depend on it, or 0."""
+    doubt_given: int
+    """Its `Square.given`."""
+    doubt_used: float
+    doubt_other: float
+    """Its value, and the one that may have been meant."""
 
 
 class Batch(Record):

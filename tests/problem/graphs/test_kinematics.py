@@ -105,9 +105,9 @@ def test_short_numbers_that_are_meant_are_kept(momenta, s1):
     assert point(3, momenta=momenta).invariant("s1") == pytest.approx(s1, rel=1e-6, abs=0)
 
 
-def test_given_invariants_are_snapped_only_within_rounding():
+def test_given_invariants_are_snapped_only_within_the_rounding_of_a_mass():
     kinematics = point(4, 0.3, invariants={"s1": 0.1 + 0.2, "s2": 1e-16, "s3": 1e-12, "s12": 1, "s23": -1})
-    assert [kinematics.invariant(name) for name in ("s1", "s2", "s3")] == [0.3, 0, 1e-12]
+    assert [kinematics.invariant(name) for name in ("s1", "s2", "s3")] == [0.3, 1e-16, 1e-12]
 
 
 @pytest.mark.parametrize("unit", UNITS[:3])
