@@ -17,6 +17,7 @@ from mbamp.recursion.running import (
 )
 from mbamp.support.compiled.loading import entry_name
 from mbamp.support.limits import MAX_MAGNITUDE
+from mbamp.support.rounding import INVARIANT_ROUNDING, MOMENTUM_ROUNDING, REPLACEABLE
 from mbamp.version import __version__
 
 _NORMALISATIONS = ("default", "msbar", "r_gamma", "collier")
@@ -32,6 +33,9 @@ def kernel_header(max_lines: int, max_rank: int) -> Iterator[str]:
         "MAX_LINES": max_lines,
         "MAX_RANK": max_rank,
         "MAX_MAGNITUDE": MAX_MAGNITUDE,
+        "INVARIANT_ROUNDING": INVARIANT_ROUNDING,
+        "MOMENTUM_ROUNDING": MOMENTUM_ROUNDING,
+        "REPLACEABLE": REPLACEABLE,
         "ORDERS": _ORDERS,
         "ATTEMPTS": len(ATTEMPT_WORDS),
         "QUICK_ATTEMPTS": QUICK_ATTEMPTS,

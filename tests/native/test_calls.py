@@ -190,6 +190,50 @@ def test_invariants_give_the_digits_that_forward_momenta_lack(c):
     assert c.values[0, 0, 0] == pytest.approx(1 / t, rel=1e-13)
 
 
+NOTE = "invariant 0 = -9.9999999999999995e-21 is used as given"
+
+
+def test_a_tiny_invariant_is_used_as_given_and_noted(c):
+    triangles = [[-0.5, 0, -1], [-1e-20, 0, -1], [0, 0, -1]]
+    assert c.form_factors(triangles, [0] * 3, 0, options=(1, 1, 1e-9, 2)) == CONVERGED and not c.statuses.any()
+    assert c.message.startswith(f"point 1: {NOTE}")
+    assert c.values[1:, :2, 0] == pytest.approx(np.array([[0, np.log(1e20)], [-1, 0]]), abs=1e-7)
+    assert c.form_factors(triangles, [0.3] * 3, 0) == CONVERGED and c.message == ""
+    assert c.form_factors(triangles[1], [0] * 3, 0, options=(1, 1, 1e-25, 0)) == NOT_CONVERGED
+    assert c.message.startswith("not converged") and NOTE in c.message
+    assert c.form_factors([triangles[1], [np.nan] * 3], [0] * 3, 0) == FAILED and NOTE not in c.message
+
+
+def test_a_recalled_result_keeps_its_note(c):
+    c.c.mbamp_begin_point()
+    for tiny in (-1e-20, 0, -1e-20, 0):
+        assert c.form_factors([tiny, 0, -1], [0] * 3, 0) == CONVERGED
+        assert c.message.startswith(NOTE) if tiny else c.message == ""
+    c.c.mbamp_end_point()
+
+
+def test_the_two_squares_of_a_bubble_must_give_the_same_poles(c):
+    assert c.tensors([[1, 0, 0, 1], [-1, 0, 0, -1]], [0, 1e-20], [0, 0], 0) == CONVERGED
+    assert "invariant 0 = 0 is used as given" in c.message
+
+
+@pytest.mark.parametrize(
+    ("angle", "s", "is_noted"), [(0, 1e-20, True), (1e-8, 0, False), (1e-7, 3e-15, True), (1e-6, 3e-13, False)]
+)
+def test_an_invariant_near_a_shell_is_not_left_to_the_momenta(c, angle, s, is_noted):
+    """The box with two light-like legs side by side has the double pole 1/(st)."""
+    momenta = np.array([[1, 0, 0, 1], 0.3 * np.array([1, np.sin(angle), 0, np.cos(angle)]), [-2.3, 0.4, 0.7, 0.2]])
+    momenta = np.array([*momenta, -momenta.sum(axis=0)])
+    t = all_invariants(momenta)[5]
+    invariants = [0, 0, *momenta[2:] ** 2 @ METRIC, s, t]
+    assert c.tensors(momenta, invariants, [0] * 4, 0, options=(1, 1, 1e-6, 0)) == CONVERGED
+    assert ("invariant 4 = " in c.message) == is_noted
+    if s:
+        assert c.values[0, 0, 0] == pytest.approx(1 / (s * t), rel=1e-6)
+    else:
+        assert abs(c.values).max() < 100
+
+
 def diagrams_of_a_point(seed, masses2):
     """Hexagons in several orders, and pentagons and boxes in which legs are joined, of several ranks."""
     (legs,), random = points(6, seed=seed), np.random.default_rng(seed)

@@ -107,3 +107,11 @@ def test_the_module_mbamp_gives_what_python_gives(run):
     assert rows.keys() == expected.keys()
     for label, row in rows.items():
         np.testing.assert_allclose(numbers(row).view(complex), expected[label], rtol=0, atol=1e-9, err_msg=label)
+
+
+def test_rounding_noise_gives_a_message_and_lowers_no_flag(run):
+    rows = {label: row.split("|") for label, row in labelled_rows(run("noise")).items()}
+    assert numbers(rows["exact"][0]) == pytest.approx([0, 0, 0], abs=1e-12)
+    assert numbers(rows["tiny"][0]) == pytest.approx([np.log(1e20), 0, 0])
+    assert rows["exact"][1] == rows["reset"][1] == ""
+    assert rows["tiny"][1] == rows["later"][1] and "is used as given" in rows["tiny"][1]

@@ -33,10 +33,13 @@ static int solve_points(Request *request, int points, const double *masses2, Out
     const int count = request->count > 0 ? request->count : 0;
     int worst = is_valid ? MBAMP_CONVERGED : MBAMP_FAILED, first_worst = 0;
     char message[MESSAGE_LENGTH];
+    message[0] = '\0';
     for (int point = 0; point < points; point++) {
+        if (is_valid) clear_message();
         const int status = is_valid ? solve(request, outputs) : MBAMP_FAILED;
         if (statuses) statuses[point] = status;
-        if (status > worst) {
+        const bool is_first_note = !worst && !message[0] && mbamp_message()[0];
+        if (status > worst || is_first_note) {
             worst = status;
             first_worst = point;
             strcpy(message, mbamp_message());
@@ -54,7 +57,7 @@ static int solve_points(Request *request, int points, const double *masses2, Out
             request->invariants = ADVANCED(request->invariants, sizeof(double) * request->invariant_count);
         }
     }
-    return is_valid && worst && points > 1 ? report(worst, "point %d: %s", first_worst, message) : worst;
+    return message[0] && points > 1 ? report(worst, "point %d: %s", first_worst, message) : worst;
 }
 
 /* The kernel divides by zero on purpose, and its extra precision needs rounding to nearest. So it runs in the default

@@ -68,6 +68,26 @@ static void add_legs(const Request *request, int first, int count, double sum[4]
         for (int axis = 0; axis < 4; axis++) sum[axis] += request->momenta[4 * (leg % request->lines) + axis];
 }
 
+/* From 0 or the real mass^2 that is closest. */
+static double distance_from_shell(const Request *request, double square) {
+    double least = fabs(square);
+    for (int line = 0; line < request->lines; line++) {
+        const double distance = fabs(square - request->masses2[2 * line]);
+        if (request->masses2[2 * line + 1] == 0 && distance < least) least = distance;
+    }
+    return least;
+}
+
+/* Up to this distance from a shell, the kernel asks whether a given invariant is rounding noise. */
+static double noise_of(const Request *request, double energy) {
+    double scale = 4 * energy * energy;
+    for (int place = 0; place < request->invariant_count; place++)
+        if (fabs(request->invariants[place]) > scale) scale = fabs(request->invariants[place]);
+    for (int place = 0; place < 2 * request->lines; place++)
+        if (fabs(request->masses2[place]) > scale) scale = fabs(request->masses2[place]);
+    return INVARIANT_ROUNDING * scale;
+}
+
 int check_momenta(const Request *request, bool *adds_digits) {
     const int lines = request->lines;
     if (check_numbers("momenta", request->momenta, 4 * lines)) return MBAMP_FAILED;
@@ -80,6 +100,7 @@ int check_momenta(const Request *request, bool *adds_digits) {
             return report(MBAMP_FAILED, "the momenta do not sum to zero: component %d sums to %g. All legs are incoming",
                           axis, p[axis]);
     *adds_digits = false;
+    const double noise = noise_of(request, energy);
     for (int place = 0; place < request->invariant_count; place++) {
         const int first = place % lines, count = place / lines + 1;
         add_legs(request, first, count, p);
@@ -90,7 +111,10 @@ int check_momenta(const Request *request, bool *adds_digits) {
         if (miss > SLACK * slope)
             return report(MBAMP_FAILED, "invariant %d is given as %.10g, but the momenta make it %.10g", place,
                           request->invariants[place], square);
-        *adds_digits |= count > 1 && miss > ROUNDINGS * (DBL_EPSILON / 2) * slope;
+        if (count == 1) continue;
+        *adds_digits |= miss > ROUNDINGS * (DBL_EPSILON / 2) * slope;
+        /* Twice as far as the kernel would move a square from momenta onto a shell. Within that, the poles may differ. */
+        *adds_digits |= distance_from_shell(request, request->invariants[place]) <= 2 * MOMENTUM_ROUNDING * slope + noise;
     }
     return MBAMP_CONVERGED;
 }

@@ -11,7 +11,7 @@
 
 #include "kernel.h"
 
-enum { MESSAGE_LENGTH = 256 };
+enum { MESSAGE_LENGTH = 400 };
 
 /* One integral at one point. */
 typedef struct {
@@ -29,6 +29,13 @@ typedef struct {
 typedef struct {
     double *values, *ultraviolet, *errors;
 } Outputs;
+
+/* An invariant that looks like rounding noise, where the infrared poles depend on it. */
+typedef struct {
+    bool exists;
+    int given; /* Its place among the invariants, or -1. */
+    double used, other;
+} Doubt;
 
 typedef struct {
     char *start;
@@ -52,19 +59,25 @@ bool reserve(Block *block, size_t bytes);
 void clear_message(void);
 /* It sets the message, and returns the status. */
 int report(int status, const char *format, ...) __attribute__((format(printf, 2, 3)));
+/* It adds to the message. */
+void add_note(const char *format, ...) __attribute__((format(printf, 1, 2)));
+
+/* notes.c */
+Doubt doubt_of(const Request *request, const Progress *progress);
+void note_doubt(Doubt doubt);
 
 /* checks.c. The checks return MBAMP_CONVERGED if all is well, and else report a failure. */
 int check_size(int lines, int rank);
 int check_options(const mbamp_options *options);
 int take_masses(Request *request, const double *masses2);
 int check_invariants(const Request *request);
-/* It also tells whether the invariants beyond the legs say more than the momenta do. */
+/* It also tells whether the invariants beyond the legs say more than the momenta do, as they do near a shell. */
 int check_momenta(const Request *request, bool *adds_digits);
 
 /* repeats.c */
 void forget_results(Thread *thread);
-bool recall_result(const Thread *thread, const Request *request, Outputs outputs);
-void keep_result(Thread *thread, const Request *request, Outputs outputs);
+bool recall_result(const Thread *thread, const Request *request, Outputs outputs, Doubt *doubt);
+void keep_result(Thread *thread, const Request *request, Outputs outputs, Doubt doubt);
 
 /* solving.c. The request has a valid size, masses and options. */
 int solve(Request *request, Outputs outputs);

@@ -108,7 +108,10 @@ int mbamp_form_factor_place(int lines, const int *counts);
 void mbamp_begin_point(void);
 void mbamp_end_point(void);
 
-/* Why this thread's last integral did not converge or failed, or "". It is valid until the thread's next integral. */
+/* Why this thread's last integral did not converge or failed, or "". It is valid until the thread's next integral.
+ *
+ * Every invariant is exact, however small. If one looks like rounding noise and the infrared poles depend on it, it is
+ * used as given and the message says so, even though the status is MBAMP_CONVERGED. */
 const char *mbamp_message(void);
 
 /* The limits with which the library was built, and its version. */

@@ -1,6 +1,7 @@
 /* Each thread's last message. */
 #include <stdarg.h>
 #include <stdio.h>
+#include <string.h>
 
 #include "internal.h"
 
@@ -16,4 +17,14 @@ int report(int status, const char *format, ...) {
     vsnprintf(message, sizeof message, format, arguments);
     va_end(arguments);
     return status;
+}
+
+void add_note(const char *format, ...) {
+    char note[MESSAGE_LENGTH];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(note, sizeof note, format, arguments);
+    va_end(arguments);
+    if (message[0]) strncat(message, "; ", sizeof message - 1 - strlen(message));
+    strncat(message, note, sizeof message - 1 - strlen(message));
 }

@@ -14,6 +14,7 @@ typedef struct {
 
 typedef struct Repeat {
     struct Repeat *earlier; /* In its bucket. */
+    Doubt doubt;
     size_t key_length;
     double numbers[]; /* The key, then the values, the ultraviolet poles and the errors. */
 } Repeat;
@@ -51,7 +52,7 @@ void forget_results(Thread *thread) {
     *repeats = (Repeats){.used = sizeof *repeats};
 }
 
-bool recall_result(const Thread *thread, const Request *request, Outputs outputs) {
+bool recall_result(const Thread *thread, const Request *request, Outputs outputs, Doubt *doubt) {
     Key key;
     const Repeats *repeats = (const Repeats *)thread->repeats.start;
     for (const Repeat *repeat = repeats->buckets[make_key(request, &key)]; repeat; repeat = repeat->earlier) {
@@ -62,12 +63,13 @@ bool recall_result(const Thread *thread, const Request *request, Outputs outputs
         memcpy(outputs.values, values, value_bytes(request->count));
         memcpy(outputs.ultraviolet, ultraviolet, ultraviolet_bytes(request->count));
         memcpy(outputs.errors, ultraviolet + ultraviolet_bytes(request->count), error_bytes(request->count));
+        *doubt = repeat->doubt;
         return true;
     }
     return false;
 }
 
-void keep_result(Thread *thread, const Request *request, Outputs outputs) {
+void keep_result(Thread *thread, const Request *request, Outputs outputs, Doubt doubt) {
     Key key;
     Repeats *repeats = (Repeats *)thread->repeats.start;
     const size_t bucket = make_key(request, &key);
@@ -79,6 +81,7 @@ void keep_result(Thread *thread, const Request *request, Outputs outputs) {
     repeats->used += bytes;
     repeat->earlier = repeats->buckets[bucket];
     repeats->buckets[bucket] = repeat;
+    repeat->doubt = doubt;
     repeat->key_length = key.length;
     memcpy(repeat->numbers, key.numbers, key.length * sizeof(double));
     char *values = (char *)(repeat->numbers + key.length), *ultraviolet = values + value_bytes(count);

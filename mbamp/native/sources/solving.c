@@ -64,7 +64,8 @@ static int report_outcome(const Progress *progress) {
 /* Invariants that the momenta reproduce are left out at first. The kernel then repairs the momenta in its working
  * precision, which lowering needs. It takes them as exact only where the rounding of the momenta sets the limit.
  * They are rounded too, so that second try ends before quad-double, which would spend seconds on the same limit. */
-static int compute(Thread *thread, const Request *request, const Kernel *kernel, Outputs outputs, bool adds_digits) {
+static int compute(Thread *thread, const Request *request, const Kernel *kernel, Outputs outputs, bool adds_digits,
+                   Doubt *doubt) {
     Progress progress = {0};
     memset(outputs.values, 0, value_bytes(request->count));
     memset(outputs.ultraviolet, 0, ultraviolet_bytes(request->count));
@@ -82,6 +83,7 @@ static int compute(Thread *thread, const Request *request, const Kernel *kernel,
         free(thread->workspace.start);
         thread->workspace = (Block){0};
     }
+    *doubt = doubt_of(request, &progress);
     return report_outcome(&progress);
 }
 
@@ -98,8 +100,12 @@ int solve(Request *request, Outputs outputs) {
         return out_of_memory();
     if (!outputs.ultraviolet) outputs.ultraviolet = (double *)thread->scratch.start;
     if (!outputs.errors) outputs.errors = (double *)(thread->scratch.start + ultraviolet_bytes(count));
-    if (thread->shares && recall_result(thread, request, outputs)) return MBAMP_CONVERGED;
-    const int status = compute(thread, request, kernel, outputs, adds_digits);
-    if (thread->shares && status == MBAMP_CONVERGED) keep_result(thread, request, outputs);
+    Doubt doubt;
+    int status = MBAMP_CONVERGED;
+    if (!thread->shares || !recall_result(thread, request, outputs, &doubt)) {
+        status = compute(thread, request, kernel, outputs, adds_digits, &doubt);
+        if (thread->shares && status == MBAMP_CONVERGED) keep_result(thread, request, outputs, doubt);
+    }
+    if (status != MBAMP_FAILED) note_doubt(doubt);
     return status;
 }

@@ -3,7 +3,7 @@ module mbamp_cll_flags
   implicit none
   private
   public :: GetAccFlag_cll, InitAccFlag_cll, GetErrFlag_cll, GetErrFlag_coli, InitErrFlag_cll, mbamp_collier_message
-  public :: flag_error, flag_inaccuracy, message_length
+  public :: flag_error, flag_inaccuracy, keep_note, message_length
 
   integer, parameter :: message_length = 400
   integer, parameter :: required_accuracy_missed = -1, critical_accuracy_missed = -2
@@ -11,8 +11,8 @@ module mbamp_cll_flags
   integer, parameter :: fatal_error = -10
 
   integer, save :: accuracy_flag = 0, error_flag = 0
-  character(len=message_length), save :: first_error
-!$omp threadprivate(accuracy_flag, error_flag, first_error)
+  character(len=message_length), save :: first_error, first_note = ""
+!$omp threadprivate(accuracy_flag, error_flag, first_error, first_note)
 
 contains
 
@@ -29,11 +29,19 @@ contains
     accuracy_flag = min(accuracy_flag, merge(critical_accuracy_missed, required_accuracy_missed, is_critical))
   end subroutine flag_inaccuracy
 
-  ! Why the error flag fell, or "". COLLIER has no such call: it writes the reason to a file.
+  ! A note leaves the flags alone, since generators discard or redo a point on which one falls.
+  subroutine keep_note(note)
+    character(len=*), intent(in) :: note
+
+    if (first_note(1:1) == " ") first_note = note
+  end subroutine keep_note
+
+  ! Why the error flag fell, else the first note since it was reset, or "".
+  ! COLLIER has no such call: it writes the reason to a file.
   function mbamp_collier_message() result(message)
     character(len=message_length) :: message
 
-    message = ""
+    message = first_note
     if (error_flag /= 0) message = first_error
   end function mbamp_collier_message
 
@@ -62,6 +70,7 @@ contains
 
   subroutine InitErrFlag_cll()
     error_flag = 0
+    first_note = ""
   end subroutine InitErrFlag_cll
 
 end module mbamp_cll_flags

@@ -2,7 +2,7 @@
 module mbamp_cll_integrals
   use mbamp
   use mbamp_cll_caches, only: follow_cache_switches
-  use mbamp_cll_flags, only: flag_error, flag_inaccuracy, message_length
+  use mbamp_cll_flags, only: flag_error, flag_inaccuracy, keep_note, message_length
   use mbamp_cll_layouts, only: component_layout, form_factor_layout, layout_type, list_entries
   use mbamp_cll_numbers, only: dp
   use mbamp_cll_refusals, only: are_real, holds, is_offered
@@ -97,6 +97,11 @@ contains
       call mbamp_copy_message(reason, len(reason))
       call flag_error(reason)
       return
+    end if
+    call mbamp_copy_message(reason, 1) ! Nearly always there is none.
+    if (reason(1:1) /= " ") then
+      call mbamp_copy_message(reason, len(reason))
+      if (index(reason, "rounding noise") > 0) call keep_note(reason)
     end if
     if (status == MBAMP_NOT_CONVERGED) then
       energy = max(largest_component, sqrt(maxval([abs(squares), abs(masses2)])))
