@@ -162,6 +162,13 @@ class Progress(Record):
     """The `Work.ambiguity` of that attempt."""
     choices: int
     """A hash of what all attempts have chosen. By its changes the stress run finds the switches."""
+    doubt: int
+    """The place, from 1, of a square that looks like rounding noise where the poles depend on it, or 0."""
+    doubt_given: int
+    """Its `Square.given`."""
+    doubt_used: float
+    doubt_other: float
+    """Its value, and the one that may have been meant."""
 
 
 class Batch(Record):
