@@ -16,7 +16,7 @@ from mbamp.recursion.kernel.twins import copy_moments
 from mbamp.recursion.kernel.work import Work, has_room, larger, take
 from mbamp.support.compiled.language import routine, words
 
-_ARRAYS_OVER_NODES = 6
+_ARRAYS_OVER_NODES = 7
 """The most that one set of lines takes for its function and its master."""
 
 

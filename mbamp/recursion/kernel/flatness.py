@@ -1,17 +1,23 @@
-"""The direction in which Δ changes least, for sets whose Gram and Cayley determinants are both small."""
+"""The direction u in which Δ changes least, for sets whose Gram and Cayley determinants are both small.
+
+After N terms, the series along u leaves out exactly (Y u)^N times the set's own moments N levels higher. Those grow
+like the inverse power of the distance to the nearest Landau singularity. A pinch inside the simplex extends along u to
+the boundary, so that distance can be read off the faces: it is the set's `reach`, or its `crossing`.
+"""
 
 import math
 
 from mbamp.recursion.kernel.geometry import CANCELLING, slope_along
 from mbamp.recursion.kernel.loop import Loop, Subset
-from mbamp.recursion.kernel.work import Work, larger
+from mbamp.recursion.kernel.singularities import find_distances
+from mbamp.recursion.kernel.work import Work, larger, smaller
 from mbamp.support.compiled.elementary import size
 from mbamp.support.compiled.language import routine, words
 
 SLOWEST_SERIES = 0.2
 """The largest ratio of successive terms for which a series is tried."""
 _EXACT_IN_ONE_WORD = 4.0
-"""In one word, a slope below so many roundings counts as zero. What is left out is within the shaking of the copies."""
+"""In one word, a slope below so many roundings of its own terms counts as zero."""
 
 
 @routine
@@ -21,6 +27,7 @@ def find_flat_direction(work: Work, loop: Loop, subset: Subset) -> None:
         return
     subset.flatness = math.inf
     if subset.count > 1:
+        find_distances(loop, subset)
         flat, lightest = subset.flat, subset.lightest
         flat[lightest] = 0.0
         for i in range(subset.count):
@@ -51,20 +58,27 @@ def _drop_entries(subset: Subset, share: float) -> bool:
 
 @routine
 def _measure(work: Work, loop: Loop, subset: Subset) -> None:
-    """Set Y u and the flatness. The largest entry of u is about 1, unless there is no direction at all."""
-    count, flat, flatness, is_exact = subset.count, subset.flat, 0.0, True
+    """Set Y u and the flatness. The largest entry of u is about 1, unless there is no direction at all.
+
+    If each slope is below the rounding of its own terms, u is exactly flat for a Y that differs from ours only by the
+    rounding of each entry. The copies of the faces show what that can do, except next to a crossing.
+    """
+    count, flat, flatness, is_exact, steepest = subset.count, subset.flat, 0.0, True, 0.0
+    distance = smaller(subset.reach, subset.crossing)
     for j in range(count):
         flat[count + j], terms = slope_along(loop, subset, subset.lines[j], flat)
         slope = size(flat[count + j])
         is_exact &= slope <= (CANCELLING if words() > 1 else _EXACT_IN_ONE_WORD) * work.rounding * terms
-        flatness = larger(flatness, slope / subset.reach if slope else 0.0)
+        steepest = larger(steepest, slope + work.rounding * terms)
+        flatness = larger(flatness, slope / distance if slope else 0.0)
         # A series would miss the logarithms that come from lifting a zero of Y.
         if slope and loop.massless >> subset.lines[j] & 1:
             flatness = larger(flatness, slope / terms)
     length = 0.0
     for i in range(count):
         length = larger(length, size(flat[i]))
-    if not length > 0.5:
+    subset.flat_error = steepest / subset.crossing
+    if not (length > 0.5 and subset.flat_error < SLOWEST_SERIES):
         subset.flatness = math.inf
     else:
         subset.flatness = 0.0 if is_exact else flatness

@@ -3,6 +3,7 @@
 A line's "function" is 1/√(m² + λ), which its bubbles share.
 """
 
+import math
 from fractions import Fraction
 from itertools import accumulate
 
@@ -127,7 +128,7 @@ def _sum_faces(work: Work, loop: Loop, subset: Subset, nodes: Nodes) -> None:
     """Σ b_k F_k, the right side of (1)."""
     function, errors = subset.function, subset.function_errors
     for block in range(nodes.blocks):
-        function[block], errors[block] = 0.0, 0.0
+        function[block], errors[block] = 0.0 if subset.is_solved else math.nan, 0.0
     for place in range(subset.count):
         face = face_of(loop, subset, place)
         if face.has_function:
@@ -164,7 +165,7 @@ def _solve_running(work: Work, subset: Subset, nodes: Nodes) -> None:
     start = 1.0 / (rho if size(rho) > 0 else sigma * broadcast(nodes.lambdas[blocks - 1]))
     margin = len(_STENCIL) // (2 * LANES)
     integrand, roots = zeros(work, blocks + 2 * margin + 2), take(work, Complex, blocks)
-    beyond = rough(0.0)
+    beyond, root_errors = rough(0.0), take(work, Rough, blocks)
     for block in range(blocks - 1, -1, -1):
         lam = nodes.lambdas[block]
         inverse = inverse_root((rho + sigma * lam) * start)
@@ -172,10 +173,11 @@ def _solve_running(work: Work, subset: Subset, nodes: Nodes) -> None:
         term = integrand[margin + block] = function[block] * weight
         input_error = (rho_error + sigma_error * magnitude(lam)) * magnitude(roots[block] * inverse)
         beyond += lane_sum(errors[block] * magnitude(weight) + magnitude(term) * (input_error + work.accuracy))
-        errors[block] = beyond * magnitude(roots[block])
+        errors[block], root_errors[block] = beyond * magnitude(roots[block]), input_error
     _integrate_to_infinity(work, integrand, blocks, function)
     for block in range(blocks):
         function[block] *= roots[block]
+        errors[block] += root_errors[block] * magnitude(function[block])
     work.free = mark
 
 

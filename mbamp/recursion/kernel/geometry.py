@@ -8,32 +8,53 @@ cancel.
 import math
 
 from mbamp.recursion.kernel.elimination import eliminate, pivot_on, solve, with_identity
-from mbamp.recursion.kernel.loop import Loop, Subset, count_lines, face_of
-from mbamp.recursion.kernel.work import Work, larger, shaken, smaller, take, zeros
+from mbamp.recursion.kernel.loop import Loop, Subset, count_lines, exact_invariant
+from mbamp.recursion.kernel.work import Work, has_digit, larger, shaken, smaller, take, zeros
 from mbamp.support.compiled.elementary import size, spread
-from mbamp.support.compiled.language import Complex, Pointer, broadcast, largest, magnitude, pair, rough, routine, words
+from mbamp.support.compiled.language import (
+    Complex,
+    Pointer,
+    Real,
+    broadcast,
+    first,
+    largest,
+    magnitude,
+    pair,
+    real,
+    rough,
+    routine,
+    wide,
+    words,
+)
 
 CANCELLING = 64.0
 """A sum that is below this many roundings of its terms counts as zero."""
 _SMALL_ENTRY, _WORTH_REFINING = 1e-3, 0.1
 """b is refined if an entry is this small, and its error then shrinks by this factor. With heavy lines it would grow."""
-_NEAR = 10.0
-"""A stationary point of Δ whose parameters are larger is too far from the simplex to limit a series."""
+_LEAST_DIGIT_OF_B = 0.5
+"""Its largest entry is about 1. With a larger error, the copies no longer tell how far it may be off."""
+_WORTH_SUMMING_EXACTLY = 0.01
+"""An entry of Z or f that is below this share of one of its terms is summed again, from the exact input."""
 
 
 @routine
-def is_structurally_singular(loop: Loop, mask: int) -> bool:
-    """Whether the zeros of Y alone make its determinant vanish: some massless lines have fewer neighbours than that."""
+def null_lines(loop: Loop, mask: int) -> int:
+    """The fewest massless lines that have fewer neighbours in the set than that, or 0 if there are none.
+
+    Then the zeros of Y alone make its determinant vanish, and it has a null vector that is zero on all other lines.
+    """
     massless = chosen = mask & loop.massless
+    found = 0
     while chosen:
         reached = 0
         for line in range(loop.count):
             if chosen >> line & 1:
                 reached |= loop.neighbours[line]
-        if count_lines(reached & mask) < count_lines(chosen):
-            return True
+        count = count_lines(chosen)
+        if count_lines(reached & mask) < count and (not found or count < count_lines(found)):
+            found = chosen
         chosen = (chosen - 1) & massless
-    return False
+    return found
 
 
 @routine
@@ -53,38 +74,44 @@ def slope_along(loop: Loop, subset: Subset, line: int, vector: Pointer[Complex])
 
 @routine
 def find_geometry(work: Work, loop: Loop, subset: Subset) -> None:
-    """Set b, ρ, σ and the bounds on Δ. The geometry of the faces must be known."""
+    """Set b, ρ, σ and the bound on Δ."""
     count, lightest, bound = subset.count, 0, 0.0
     for i in range(count):
         if size(loop.masses2[subset.lines[i]]) < size(loop.masses2[subset.lines[lightest]]):
             lightest = i
         for j in range(i + 1):
             bound = larger(bound, 0.5 * size(cayley_entry(loop, subset, i, j)))
-    subset.lightest, subset.largest, subset.reach = lightest, bound, bound
-    subset.flatness, subset.closeness = math.nan, 1.0
-    for i in range(count if count > 1 else 0):
-        face = face_of(loop, subset, i)
-        if face.largest > 0:
-            subset.reach = smaller(subset.reach, face.reach)
-            if not face.has_zero_rho and largest_entry(face) < _NEAR * size(face.sigma):
-                subset.reach = smaller(subset.reach, size(face.rho) / size(face.sigma))
+    subset.lightest, subset.largest, subset.flatness, subset.closeness = lightest, bound, math.nan, 1.0
     _find_null_vector(work, loop, subset)
-    subset.has_zero_rho = is_structurally_singular(loop, subset.mask)
-    if not subset.has_zero_rho and spread(subset.rho) >= CANCELLING * work.rounding * size(subset.rho):
+    support = null_lines(loop, subset.mask)
+    subset.has_zero_rho = support != 0
+    if support:
+        _set_null_vector(work, loop, subset, support)
+    elif spread(subset.rho) >= CANCELLING * work.rounding * size(subset.rho):
         _refine_rho(work, loop, subset)
-    if subset.has_zero_rho:
-        subset.rho, subset.b = pair(0.0, 0.0), _without_remnants(work, subset)
 
 
 @routine
-def _without_remnants(work: Work, subset: Subset) -> Pointer[Complex]:
-    """b without what rounding has left of its zeros, which would multiply faces that are more singular."""
-    b = zeros(work, subset.count)
+def _set_null_vector(work: Work, loop: Loop, subset: Subset, support: int) -> None:
+    """Give b its exact zeros, since they multiply faces that are more singular. Its other entries may be tiny too.
+
+    For a soft line b is a unit vector. For collinear lines i and j with the neighbour k, it is (Y_jk, −Y_ik).
+    """
+    b, found, places, neighbours = subset.b, 0, take(work, int, subset.count), 0
     for i in range(subset.count):
-        is_remnant = size(subset.b[i]) <= 2 * spread(subset.b[i]) < CANCELLING * CANCELLING * work.rounding
-        if not is_remnant:
-            b[i] = subset.b[i]
-    return b
+        if support >> subset.lines[i] & 1:
+            places[found], found, neighbours = i, found + 1, neighbours | loop.neighbours[subset.lines[i]]
+        else:
+            b[i] = 0.0
+    subset.rho, subset.is_solved = pair(0.0, 0.0), subset.is_solved or found <= 2
+    if found == 1:
+        subset.sigma = b[places[0]] = shaken(work, pair(1.0, 0.0))
+    elif found == 2:
+        i, j, k = subset.lines[places[0]], subset.lines[places[1]], count_lines((neighbours & subset.mask) - 1)
+        own, other = loop.cayley[i * loop.count + k], loop.cayley[j * loop.count + k]
+        scale = 1 / larger(size(own), size(other))
+        gap = real(exact_invariant(work, loop, i, k) - exact_invariant(work, loop, j, k))
+        b[places[0]], b[places[1]], subset.sigma = other * scale, -own * scale, shaken(work, pair(gap * scale, 0.0))
 
 
 @routine
@@ -99,23 +126,37 @@ def largest_entry(subset: Subset) -> float:
 @routine
 def linear_term(work: Work, loop: Loop, origin: int, line: int) -> Complex:
     """f_line = m² − m_o² − s, for the origin o."""
-    return shaken(work, loop.masses2[line] - loop.masses2[origin]) - loop.invariants[origin * loop.count + line]
+    square = loop.invariants[origin * loop.count + line]
+    term = shaken(work, loop.masses2[line] - loop.masses2[origin]) - square
+    if size(term) < _WORTH_SUMMING_EXACTLY * size(square):
+        exact = wide(loop.masses2[line].re) - loop.masses2[origin].re - exact_invariant(work, loop, origin, line)
+        term = pair(shaken(work, real(exact)), term.im)
+    return term
+
+
+@routine
+def _gram_entry(work: Work, loop: Loop, origin: int, i: int, j: int) -> Real:
+    """Z_ij = s_oi + s_oj − s_ij."""
+    from_origin = loop.invariants + origin * loop.count
+    entry = shaken(work, from_origin[i] + from_origin[j]) - loop.invariants[i * loop.count + j]
+    if size(entry) < _WORTH_SUMMING_EXACTLY * (size(from_origin[i]) + size(from_origin[j])):
+        exact = exact_invariant(work, loop, origin, i) + exact_invariant(work, loop, origin, j)
+        entry = shaken(work, real(exact - exact_invariant(work, loop, i, j)))
+    return entry
 
 
 @routine
 def _find_null_vector(work: Work, loop: Loop, subset: Subset) -> None:
     """Eliminate in (Z | f | 1). Row and column i belong to the line at place i, or i + 1 from the origin on."""
     rows, lightest, origin = subset.count - 1, subset.lightest, subset.lines[subset.lightest]
-    width, from_origin = 2 * rows + 1, loop.invariants + origin * loop.count
+    width = 2 * rows + 1
     matrix = subset.elimination = with_identity(work, rows, rows + 1)
     subset.pivots, subset.b = take(work, int, rows), zeros(work, rows + 1)
     for i in range(rows):
         line = subset.lines[i + (i >= lightest)]
         matrix[i * width + rows] = linear_term(work, loop, origin, line)
         for j in range(rows):
-            other = subset.lines[j + (j >= lightest)]
-            gram = shaken(work, from_origin[line] + from_origin[other])
-            matrix[i * width + j] = gram - loop.invariants[line * loop.count + other]
+            matrix[i * width + j] = _gram_entry(work, loop, origin, line, subset.lines[j + (j >= lightest)])
     subset.last_row = eliminate(work, matrix, rows, rows + 1, subset.pivots, 0.0)
     subset.flat = take(work, Complex, 2 * rows + 2)
     for i in range(rows):
@@ -141,6 +182,13 @@ def _find_null_vector(work: Work, loop: Loop, subset: Subset) -> None:
     for i in range(rows + 1):
         b_error += magnitude(subset.b[i] - broadcast(subset.b[i]))
     subset.b_error = largest(b_error)
+    subset.is_solved = not _is_deficient(subset) and subset.b_error < _LEAST_DIGIT_OF_B
+
+
+@routine
+def _is_deficient(subset: Subset) -> bool:
+    """Whether the elimination has left a row of zeros. Either b is not unique, or rounding has hidden what fixes it."""
+    return subset.count > 1 and subset.pivots[subset.last_row] < 0
 
 
 @routine
@@ -197,11 +245,41 @@ def _refine_rho(work: Work, loop: Loop, subset: Subset) -> None:
     subset.closeness = 2 * size(subset.rho) * largest_entry(subset) / all_terms
     # In one word, what is left may matter as its square root. The copies then show it, and more words decide.
     if words() > 1:
-        b, is_null = _without_remnants(work, subset), True
-        for i in range(subset.count):
-            slope, terms = slope_along(loop, subset, subset.lines[i], b)
-            is_null &= size(slope) <= CANCELLING * work.rounding * terms
-        subset.has_zero_rho = is_null or subset.closeness <= CANCELLING * work.rounding
+        _drop_rho_if_null(work, loop, subset)
+
+
+@routine
+def _drop_rho_if_null(work: Work, loop: Loop, subset: Subset) -> None:
+    """Set ρ = 0 if each entry of Y b is below the rounding of its own terms.
+
+    Then b is a null vector of a Y that differs from ours only by the rounding of each entry, and has the same zeros.
+    The same holds of b with the entries dropped that cannot be told from zero, if it still passes.
+    """
+    cleaned, slack = zeros(work, subset.count), CANCELLING * work.rounding
+    for i in range(subset.count):
+        if not size(subset.b[i]) <= 2 * spread(subset.b[i]) < CANCELLING * slack:
+            cleaned[i] = subset.b[i]
+    is_null, width = True, 0.0
+    for i in range(subset.count):
+        slope, terms = slope_along(loop, subset, subset.lines[i], cleaned)
+        is_null &= size(slope) <= slack * terms
+        width += size(cleaned[i]) * size(loop.masses2[subset.lines[i]].im)
+    # Inside the simplex, any width keeps Δ from zero, and the integral may depend on it however small it is.
+    if (is_null or (subset.is_solved and subset.closeness <= slack)) and not (width > 0 and is_inside(subset)):
+        subset.has_zero_rho, subset.rho, subset.closeness = True, pair(0.0, 0.0), smaller(subset.closeness, slack)
+        if is_null:
+            subset.b, subset.is_solved = cleaned, True
+
+
+@routine
+def is_inside(subset: Subset) -> bool:
+    """Whether the stationary point b/σ may lie in the simplex, as far as its real part and its rounding tell."""
+    re, im = first(subset.sigma.re), first(subset.sigma.im)
+    for i in range(subset.count):
+        entry = subset.b[i]
+        if first(entry.re) * re + first(entry.im) * im < -(abs(re) + abs(im)) * subset.b_error:
+            return False
+    return abs(re) + abs(im) > 0.5 * largest_entry(subset)
 
 
 @routine
@@ -213,7 +291,9 @@ def set_gram_matrix(work: Work, subset: Subset) -> float:
     count, rows, lightest = subset.count, subset.count - 1, subset.lightest
     width, free, matrix = 2 * rows + 1, _free_column(subset), zeros(work, count * (count + 1))
     subset.matrix = matrix
-    if not size(subset.sigma) > 0 or (rows and subset.pivots[subset.last_row] < 0):
+    if not has_digit(subset.sigma) or _is_deficient(subset):
+        for place in range(count * (count + 1)):
+            matrix[place] = math.nan
         return math.inf
     inverse_sigma, origin, found = 1.0 / subset.sigma, matrix + lightest * (count + 1), 0.0
     for row in range(rows):
@@ -237,7 +317,7 @@ def set_gram_matrix(work: Work, subset: Subset) -> float:
 @routine
 def set_cayley_matrix(work: Work, loop: Loop, subset: Subset) -> float:
     """Y⁻¹, with the sum of each row in the last column. It returns the largest entry."""
-    count, found = subset.count, 0.0
+    count, found, error = subset.count, 0.0, 0.0
     matrix = subset.matrix = take(work, Complex, count * (count + 1))
     mark = work.free
     system = with_identity(work, count, count)
@@ -251,6 +331,7 @@ def set_cayley_matrix(work: Work, loop: Loop, subset: Subset) -> float:
     for i in range(count):
         total = pair(0.0, 0.0)
         for j in range(count):
-            total, found = total + matrix[i * (count + 1) + j], larger(found, size(matrix[i * (count + 1) + j]))
+            entry = matrix[i * (count + 1) + j]
+            total, found, error = total + entry, larger(found, size(entry)), larger(error, spread(entry))
         matrix[i * (count + 1) + count] = total
-    return found
+    return found if error < _LEAST_DIGIT_OF_B * found else math.inf

@@ -43,7 +43,7 @@ there, and put both into (A): the terms β M G'' cancel, and what is left is the
 """
 
 from mbamp.recursion.kernel.elimination import solve, with_identity
-from mbamp.recursion.kernel.work import Work, clear, larger, take, zeros
+from mbamp.recursion.kernel.work import Work, clear, has_digit, larger, take, zeros
 from mbamp.support.compiled.elementary import size
 from mbamp.support.compiled.language import Complex, Pointer, Real, Record, pair, routine
 
@@ -153,8 +153,10 @@ def _invert_pentagon(work: Work, lines: Denominator, coefficients: Pointer[Compl
             row[axes] -= inverse[5 * i + j]
             for axis in range(axes):
                 row[axis] += inverse[5 * i + j] * lines.products[axes * j + axis]
-    work.free = mark
-    return KEPT if is_singular else AS_PENTAGON
+    work.free, largest = mark, 0
+    for place in range(25):
+        largest = place if size(inverse[place]) > size(inverse[largest]) else largest
+    return KEPT if is_singular or not has_digit(inverse[largest]) else AS_PENTAGON
 
 
 class PentagonForms(Record):

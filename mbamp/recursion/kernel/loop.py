@@ -67,11 +67,15 @@ class Subset(Record):
     """A bound on |Δ|."""
     b: Pointer[Complex]
     b_error: float
+    is_solved: bool
+    """Whether b solves its equation. If it does not, only a flat direction can give the moments."""
     has_zero_rho: bool
     closeness: float
     """How nearly ρ vanishes: |bᵀYb| over the sum of its terms' sizes, or 1 if nothing cancels in it."""
     reach: float
     """The least |Δ| at a stationary point on or near any proper face."""
+    crossing: float
+    """The least slope of Δ toward a line, at a point between collinear lines where that slope would pinch if zero."""
     elimination: Pointer[Complex]
     pivots: Pointer[int]
     last_row: int
@@ -80,6 +84,8 @@ class Subset(Record):
     """A vector u with Σ u = 0 for which Y u is smallest, followed by Y u."""
     flatness: float
     """|Y u| in terms of what it must be small against. It is 0 if only rounding is left."""
+    flat_error: float
+    """If that is 0, the relative error of taking the direction as exactly flat."""
     method: int
     is_shared: bool
     """Whether it is another's twin, so that its moments must outlast its diagram."""
@@ -143,8 +149,8 @@ class Loop(Record):
     """A bound on the order of its infrared poles."""
     first_order: int
     """The first power of ε that its tensors hold."""
-    has_threshold: bool
-    """Whether the point lies on a Landau singularity at which the integral is finite."""
+    entry_errors: Pointer[float]
+    """With momenta, what their rounding leaves open of each entry of Y."""
     ambiguity: float
     """The largest relative change of Y that the rounding of the momenta allows."""
 
@@ -157,7 +163,7 @@ def begin_loop(work: Work, loop: Loop, graph: Graph) -> None:
     loop.graph, loop.count, loop.parity = graph, count, work.problem.dimension & 1
     loop.masses2, loop.neighbours = take(work, Complex, count), take(work, int, count)
     loop.invariants, loop.cayley = take(work, Real, count * count), take(work, Complex, count * count)
-    loop.massless, loop.has_threshold, loop.ambiguity = 0, False, 0.0
+    loop.massless, loop.ambiguity, loop.entry_errors = 0, 0.0, take(work, float, count * count)
     to_unit = 1 / (work.unit * work.unit)
     for i in range(count):
         mine = masses2 + 2 * graph.masses[i]
@@ -169,12 +175,13 @@ def begin_loop(work: Work, loop: Loop, graph: Graph) -> None:
             entry = pair(real(wide(mine[0]) + other[0] - square), real(mine[1]) + other[1])
             loop.cayley[i * count + j] = loop.cayley[j * count + i] = shaken(work, entry * to_unit)
             loop.invariants[i * count + j] = loop.invariants[j * count + i] = shaken(work, real(square) * to_unit)
+            error = work.square_errors[graph.invariants[i * count + j]] if work.problem.has_momenta else 0.0
+            loop.entry_errors[i * count + j] = loop.entry_errors[j * count + i] = error * to_unit
             if first(entry.re) != 0 or first(entry.im) != 0:
                 loop.neighbours[i] |= 1 << j
                 loop.neighbours[j] |= 1 << i
-                if work.problem.has_momenta:
+                if error > 0:
                     length = size(entry) + 2 * math.sqrt(abs(mine[0])) * math.sqrt(abs(other[0]))
-                    error = work.square_errors[graph.invariants[i * count + j]]
                     loop.ambiguity = larger(loop.ambiguity, error / length)
     work.ambiguity = larger(work.ambiguity, loop.ambiguity)
     _set_frame(work, loop)
@@ -205,6 +212,12 @@ def _set_frame(work: Work, loop: Loop) -> None:
                 for b in range(axes):
                     entry += loop.metric[a * axes + b] * graph.offsets[line * axes + b]
             loop.offsets[line * axes + a] = entry
+
+
+@routine
+def exact_invariant(work: Work, loop: Loop, i: int, j: int) -> Wide:
+    """(q_i − q_j)² with all its words and without noise, for a sum in which it cancels."""
+    return work.squares[loop.graph.invariants[i * loop.count + j]] * (1 / (work.unit * work.unit))
 
 
 @routine

@@ -1,6 +1,6 @@
 """Tensors of five and more lines from those of boxes, by the `identities`. Each k·k is cancelled against a line."""
 
-from mbamp.recursion.kernel.geometry import cayley_entry, is_structurally_singular
+from mbamp.recursion.kernel.geometry import cayley_entry, largest_entry, null_lines
 from mbamp.recursion.kernel.identities import (
     AS_PENTAGON,
     BY_UNITY,
@@ -15,9 +15,9 @@ from mbamp.recursion.kernel.identities import (
 from mbamp.recursion.kernel.loop import Loop, Subset, Tensor, face_of, need
 from mbamp.recursion.kernel.moments import moments_at
 from mbamp.recursion.kernel.tensors import begin_tensor, block_of, coordinate, ultraviolet_tensor
-from mbamp.recursion.kernel.work import Work, larger, monomials_of, shaken, take, zeros
+from mbamp.recursion.kernel.work import Work, is_exactly_zero, larger, monomials_of, shaken, take, zeros
 from mbamp.support.compiled.elementary import size
-from mbamp.support.compiled.language import Complex, Pointer, Real, pair, real, routine
+from mbamp.support.compiled.language import Complex, Pointer, Real, magnitude, pair, real, rough, routine
 
 _PLANAR = 1e5
 """Nearly planar momenta make the c_i large. Beyond this factor they would cost more digits than a rank does."""
@@ -56,11 +56,26 @@ def plan_lowering(work: Work, loop: Loop, subset: Subset, level: int) -> None:
 
 
 @routine
+def take_pentagon_geometry(work: Work, loop: Loop, subset: Subset) -> None:
+    """Set b, ρ and σ from the coefficients −Y⁻¹1, so that a lowered pentagon's own Landau singularity is seen too."""
+    subset.b, subset.rho, subset.sigma = take(work, Complex, 5), pair(-0.5, 0.0), pair(0.0, 0.0)
+    subset.has_zero_rho, subset.b_error, subset.largest, terms = False, 0.0, 0.0, 0.0
+    for i in range(5):
+        subset.b[i] = subset.coefficients[i * row_length(loop.axes) + loop.axes]
+        subset.sigma += subset.b[i]
+        for j in range(i + 1):
+            entry = size(cayley_entry(loop, subset, i, j))
+            subset.largest = larger(subset.largest, 0.5 * entry)
+            terms += entry * size(subset.b[i]) * size(subset.b[j])
+    subset.closeness = largest_entry(subset) / (2 * terms)
+
+
+@routine
 def _denominator(work: Work, loop: Loop, subset: Subset) -> Denominator:
     count, axes, lines = subset.count, loop.axes, take(work, Denominator, 1)[0]
     lines.count, lines.axes, lines.has_momenta, lines.metric = count, axes, work.problem.has_momenta, loop.metric
     lines.has_rank = True  # The recursion has its own way to a scalar that is kept.
-    lines.may_invert = count == 5 and not is_structurally_singular(loop, subset.mask)
+    lines.may_invert = count == 5 and not null_lines(loop, subset.mask)
     lines.largest_coefficient, lines.vanishing = _PLANAR * work.unit / work.energy, 0.0
     lines.coordinates, lines.products = take(work, Real, count * axes), take(work, Real, count * axes)
     lines.constants, lines.cayley = take(work, Complex, count), take(work, Complex, 25 if count == 5 else 0)
@@ -78,10 +93,10 @@ def _denominator(work: Work, loop: Loop, subset: Subset) -> Denominator:
 @routine
 def _is_used(loop: Loop, subset: Subset, i: int) -> bool:
     """Whether the face without line i has a coefficient other than zero."""
-    total = 0.0
+    total = rough(0.0)
     for place in range(loop.axes + 1):
-        total += size(subset.coefficients[i * row_length(loop.axes) + place])
-    return total != 0
+        total += magnitude(subset.coefficients[i * row_length(loop.axes) + place])
+    return not is_exactly_zero(total)
 
 
 @routine

@@ -106,8 +106,10 @@ def _weigh(
             square = 1.0 + ratio * lam
             inverse = inverse_root(square)
             weight *= lam * inverse_rho / (square + square * inverse)
-            input_error = (rho_error + sigma_error * magnitude(lam)) * magnitude(inverse * inverse * inverse_rho)
-            error += input_error * magnitude(value)
+            # The weight's logarithm changes by (1 + w) δρ / 2ρw², and by less than μ δσ / ρw².
+            shrinking = magnitude(inverse)
+            input_error = 0.5 * rho_error * (1.0 + shrinking) + sigma_error * magnitude(lam) * shrinking
+            error += input_error * shrinking * size(inverse_rho) * magnitude(value)
         terms[block], errors[block] = value * weight, error * magnitude(weight)
 
 

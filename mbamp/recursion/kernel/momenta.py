@@ -6,7 +6,7 @@ digits help only if the momenta are repaired to as many.
 
 import math
 
-from mbamp.recursion.kernel.work import Work, larger, smaller, take
+from mbamp.recursion.kernel.work import Work, draw, larger, smaller, take
 from mbamp.support.compiled.language import Pointer, Record, Wide, first, routine, wide
 from mbamp.support.rounding import DOUBLE_ROUNDING
 
@@ -52,6 +52,21 @@ def euclidean_length(p: Pointer[Wide]) -> float:
 
 @routine
 def repair_momenta(work: Work, source: Pointer[float]) -> Repair:
+    """In a probe, each leg is then moved by its error, and repaired again."""
+    repair = _repaired(work, source)
+    if work.is_probe:
+        for leg in range(work.problem.legs):
+            work.squares[leg] += draw(work) * work.square_errors[leg]
+            for place in range(4 * leg, 4 * leg + 4):
+                work.momenta[place] += draw(work) * repair.errors[leg]
+        drift = work.drift
+        repair = _repaired(work, source)
+        work.drift = drift
+    return repair
+
+
+@routine
+def _repaired(work: Work, source: Pointer[float]) -> Repair:
     """Newton's method with the smallest steps, each measured against its leg. Every leg keeps its square.
 
     With n_i the unit gradient of p_i², a step is δp_i = −miss_i n_i + |p_i|² (1 − n_i n_iᵀ) Λ, with Λ from
@@ -97,6 +112,7 @@ def error_of_square(work: Work, repair: Repair, weights: Pointer[float], total: 
         normal, along, across = repair.normals + 4 * leg, 0.0, 0.0
         for axis in range(4):
             along += normal[axis] * first(total[axis]) * (-1.0 if axis else 1.0)
+        along *= work.square_errors[leg] == 0  # A leg without a known square may move in any direction.
         for axis in range(4):
             part = first(total[axis]) * (-1.0 if axis else 1.0) - along * normal[axis]
             across += part * part

@@ -1,5 +1,7 @@
 """From the smallest sets up: the moments that `needs` asked for."""
 
+import math
+
 from mbamp.recursion.kernel.loop import (
     BY_CAYLEY,
     BY_FLAT_DIRECTION,
@@ -19,6 +21,7 @@ from mbamp.recursion.kernel.work import (
     blurred,
     clear,
     has_room,
+    inverse_of,
     larger,
     monomials_of,
     noise,
@@ -82,11 +85,11 @@ def _find_scalars(work: Work, loop: Loop, subset: Subset, nodes: Nodes) -> None:
             for order in range(work.lowest_order, subset.last_order + 1):
                 moments_at(work, subset.levels[start], order)[0] = series[order] * work.copy_factors
         if start > subset.lowest:
-            inverse_sigma = 1.0 / subset.sigma
+            inverse_sigma = inverse_of(subset.sigma)
             for place in range(start - 1, subset.lowest - 1, -1):
                 _raise_dimension(work, loop, subset, place, inverse_sigma)
     if start < subset.highest:
-        inverse = 0.5 / subset.rho
+        inverse = 0.5 * inverse_of(subset.rho)
         for place in range(start, subset.highest):
             _lower_dimension(work, loop, subset, place, inverse)
 
@@ -94,7 +97,7 @@ def _find_scalars(work: Work, loop: Loop, subset: Subset, nodes: Nodes) -> None:
 @routine
 def _sum_of_faces(work: Work, loop: Loop, subset: Subset, place: int, order: int) -> Complex:
     """The right side of (1)."""
-    total = pair(0.0, 0.0)
+    total = pair(0.0 if subset.is_solved else math.nan, 0.0)
     for i in range(subset.count):
         total += subset.b[i] * moments_at(work, face_of(loop, subset, i).levels[place], order)[0]
     return total
@@ -209,6 +212,7 @@ def _along_flat_direction(work: Work, loop: Loop, subset: Subset, place: int, or
             if has_above:
                 total += flat[count + i] * above[raised[a * count + i]]
         moments[c] = total * inverses[exponents[c * count + pivot]]
-    for c in range(level.size if subset.flatness > 0 and not has_above else 0):
-        moments[c] += moments[c] * noise(work)
+    error = subset.flat_error if subset.flatness == 0 else 0.0 if has_above else 1.0
+    for c in range(level.size if error > 0 else 0):
+        moments[c] += moments[c] * (error * noise(work))
     work.free = mark

@@ -27,8 +27,8 @@ from mbamp.recursion.kernel.loop import (
 )
 from mbamp.recursion.kernel.records import FURTHEST_LEVEL, LOWEST_ORDER
 from mbamp.recursion.kernel.twins import ask_twin
-from mbamp.recursion.kernel.work import Work, larger, monomials_of, smaller
-from mbamp.support.compiled.elementary import size
+from mbamp.recursion.kernel.work import Work, is_exactly_zero, larger, monomials_of, smaller
+from mbamp.support.compiled.elementary import size, spread
 from mbamp.support.compiled.language import routine, words
 
 _QUICK_SERIES = 1e-4
@@ -67,15 +67,24 @@ def find_needs(work: Work, loop: Loop, subset: Subset) -> None:
     if subset.count == 2 or (subset.count > 4 and subset.has_master):
         subset.has_function |= subset.has_master
     if subset.count > 1 and (subset.has_function or subset.has_master):
-        for place in range(subset.count):
-            face = face_of(loop, subset, place)
-            # Where a face is exactly flat, its own (1) says nothing. But then its b_k vanishes.
-            if face.count > 2 and _may_be_flat(work, face):
-                find_flat_direction(work, loop, face)
-            if face.count > 2 and (face.flatness == 0 or face.largest == 0):
+        _ask_for_functions(work, loop, subset)
+
+
+@routine
+def _ask_for_functions(work: Work, loop: Loop, subset: Subset) -> None:
+    """Those of the faces in Σ b_k F_k.
+
+    If the face k is flat along u, its own (1) says nothing. But then 0 = uᵀYb = b_k (Yu)_k, so b_k vanishes unless the
+    set is flat too. A b_k that the copies can tell from zero is never dropped.
+    """
+    for place in range(subset.count):
+        face, entry = face_of(loop, subset, place), subset.b[place]
+        if face.count > 2 and size(entry) <= 2 * spread(entry) and _may_be_flat(work, face):
+            find_flat_direction(work, loop, face)
+            if face.flatness == 0 or face.largest == 0:
                 subset.b[place] = 0.0
-            elif subset.count == 2 or size(subset.b[place]) > 0:
-                face.has_function = True
+        if subset.count == 2 or not is_exactly_zero(subset.b[place]):
+            face.has_function = True
 
 
 @routine
@@ -90,10 +99,10 @@ def _choose_method(work: Work, loop: Loop, subset: Subset) -> int:
     find_flat_direction(work, loop, subset)
     if subset.flatness == 0:
         return BY_FLAT_DIRECTION
-    by_cayley = _cayley_loss(work, loop, subset) if ratio < SLOWEST_SERIES else math.inf
+    by_cayley = _cayley_loss(work, loop, subset) if ratio < SLOWEST_SERIES and subset.is_solved else math.inf
     if by_cayley <= work.affordable:
         return BY_CAYLEY
-    if by_gram > work.affordable and _flat_loss(work, loop, subset) < smaller(by_gram, by_cayley):
+    if by_gram > work.affordable and _flat_loss(work, subset) < smaller(by_gram, by_cayley):
         return BY_FLAT_DIRECTION
     if by_cayley < by_gram:
         return BY_CAYLEY
@@ -115,19 +124,13 @@ def _gram_loss(work: Work, loop: Loop, subset: Subset) -> float:
         for _ in range(degree - 1 + (degree == 0) + 2 * larger(0, master - level)):
             factor *= growth
         loss = larger(loss, factor * (larger(curvature, growth) if degree else 1.0))
-    return loss if loss == loss and not _is_deficient(subset) else math.inf
+    return loss if loss == loss and subset.is_solved else math.inf
 
 
 @routine
 def _may_be_flat(work: Work, subset: Subset) -> bool:
     small = math.sqrt(work.rounding)
-    return subset.b_error > small or size(subset.rho) + size(subset.sigma) < small or _is_deficient(subset)
-
-
-@routine
-def _is_deficient(subset: Subset) -> bool:
-    """Whether b is not unique."""
-    return subset.count > 1 and subset.pivots[subset.last_row] < 0
+    return subset.b_error > small or size(subset.rho) + size(subset.sigma) < small or not subset.is_solved
 
 
 @routine
@@ -143,9 +146,9 @@ def _cayley_loss(work: Work, loop: Loop, subset: Subset) -> float:
 
 
 @routine
-def _flat_loss(work: Work, loop: Loop, subset: Subset) -> float:
+def _flat_loss(work: Work, subset: Subset) -> float:
     """Its error comes from the terms that the tables of monomials have no room for."""
-    if loop.has_threshold or not subset.flatness < SLOWEST_SERIES:
+    if not subset.flatness < SLOWEST_SERIES:
         return math.inf
     loss, highest = 1.0, _highest_degree(work, subset)
     for level in range(subset.lowest, subset.highest + 1):

@@ -1,18 +1,17 @@
 """What a diagram needs at a point, from the whole loop down to its single lines."""
 
 from mbamp.recursion.kernel.geometry import find_geometry
+from mbamp.recursion.kernel.identities import AS_PENTAGON
 from mbamp.recursion.kernel.loop import Loop, Subset, begin_loop, begin_subset, face_of, is_needed, need
-from mbamp.recursion.kernel.lowering import plan_lowering
+from mbamp.recursion.kernel.lowering import plan_lowering, take_pentagon_geometry
 from mbamp.recursion.kernel.needs import find_needs
 from mbamp.recursion.kernel.records import MOMENTS, MOST_LINES_KEPT, NO_ROOM, SINGULAR, UNFINISHED, Graph
-from mbamp.recursion.kernel.singularities import diverges_at, infrared_poles, sensitivity
+from mbamp.recursion.kernel.singularities import ambiguity_near, diverges_at, infrared_poles
 from mbamp.recursion.kernel.tensors import need_for_tensors, set_inverse_factorials
 from mbamp.recursion.kernel.twins import find_twins
-from mbamp.recursion.kernel.work import Work, has_room, larger, monomials_of, take
+from mbamp.recursion.kernel.work import Work, has_room, larger, monomials_of, smaller, take
 from mbamp.support.compiled.language import Pointer, routine
 
-_CLOSE = 0.01
-"""At a larger `closeness`, a Landau singularity does not magnify the rounding of the momenta much."""
 _NUMBERS_FOR_LEVELS = 64
 """A set's own record and levels take no more room than this many numbers."""
 _HASH_BITS = (1 << 56) - 1
@@ -44,10 +43,14 @@ def examine(work: Work, graph: Graph, loops: Pointer[Loop], index: int) -> int:
             if not has_room(work, 0):
                 return NO_ROOM
             find_geometry(work, loop, subset)
-            if subset.count > 1 and subset.largest > 0 and diverges_at(work, loop, subset, highest):
-                return SINGULAR
-            if loop.ambiguity > 0 and subset.closeness < _CLOSE:
-                work.ambiguity = larger(work.ambiguity, loop.ambiguity * sensitivity(loop, subset, highest))
+        elif subset.lowering == AS_PENTAGON:
+            take_pentagon_geometry(work, loop, subset)
+        else:
+            continue
+        if subset.count > 1 and subset.largest > 0 and diverges_at(work, loop, subset, highest):
+            return SINGULAR
+        if loop.ambiguity > 0:
+            work.ambiguity = larger(work.ambiguity, smaller(ambiguity_near(loop, subset), 1.0) * larger(highest, 1))
     return UNFINISHED
 
 

@@ -7,6 +7,7 @@ from mbamp.recursion.kernel.records import AT_LIMIT, COMPONENTS, CONVERGED, LOWE
 from mbamp.recursion.kernel.work import Work, larger, monomials_of, smaller, take
 from mbamp.support.compiled.elementary import size, spread
 from mbamp.support.compiled.language import Complex, Pointer, Record, address_of, first, routine, words
+from mbamp.support.rounding import DOUBLE_ROUNDING
 
 _SAFETY = 1.5
 """An error is this multiple of the largest distance of any copy. `benchmarks/stress.py` tests it."""
@@ -31,32 +32,37 @@ class Coefficient(Record):
 
 
 @routine
-def normalised(work: Work, sums: Sums) -> Pointer[Coefficient]:
-    """The sums times the normalisation, with their errors, as (orders from the lowest of the sums, outputs)."""
+def normalised(work: Work, sums: Sums, bounds_momenta: bool) -> Pointer[Coefficient]:
+    """The sums times the normalisation, with their errors, as (orders from the lowest of the sums, outputs).
+
+    With `bounds_momenta`, the errors hold a bound on what the rounding of the momenta leaves open. It is relative to
+    what a change of the momenta mixes: the terms of a numerator, or the components of one rank.
+    """
     orders, outputs = work.problem.order - sums.lowest + 1, work.problem.output_count
-    for index in range(outputs if work.batch.ultraviolet_logarithm else 0):
-        sums.values[index] += sums.ultraviolet[index] * work.batch.ultraviolet_logarithm
     series, bounds = take(work, float, orders), take(work, float, orders)
     _set_normalisation(work, orders, series, bounds)
     results, degrees = take(work, Coefficient, orders * outputs), work.problem.outputs
     for place in range(orders * outputs):
         results[place].re = results[place].im = results[place].error = results[place].fixed_error = 0.0
     for source in range(orders):
-        values, mixing_error = sums.values + (source + sums.lowest) * outputs, 0.0
+        values, mixed = sums.values + (source + sums.lowest) * outputs, first(sums.terms[source + sums.lowest])
         # After a cancellation only a few bits are left, in which all copies may agree by chance.
-        last_bits = work.rounding * first(sums.terms[source + sums.lowest])
+        last_bits, vague = work.rounding * mixed, 0.0
         for index in range(outputs):
-            if index and work.problem.kind == COMPONENTS and degrees[index].degree != degrees[index - 1].degree:
-                rank = degrees[index].degree
-                mixing_error = _largest_component(work, values, rank) * work.drift * rank
+            rank = degrees[index].degree
+            if bounds_momenta and (index == 0 or rank != degrees[index - 1].degree):
+                if work.problem.kind == COMPONENTS:
+                    mixed = _largest_component(work, values, rank)
+                vague = mixed * (work.ambiguity + work.drift * (rank + _FINAL_ROUNDINGS))
             value = values[index]
             re, im = first(value.re), first(value.im)
-            error, length = _SAFETY * spread(value), size(value)
+            error, fixed = _SAFETY * spread(value), _FINAL_ROUNDINGS * DOUBLE_ROUNDING * size(value)
             for power in range(orders - source):
                 result, factor = results[(source + power) * outputs + index], series[power]
                 result.re, result.im = result.re + factor * re, result.im + factor * im
                 result.error += abs(factor) * (error + last_bits)
-                result.fixed_error += bounds[power] * length + abs(factor) * mixing_error
+                # A change of the invariants also carries each order into the next ones.
+                result.fixed_error += bounds[power] * (fixed + vague) + (power > 0) * vague
     for place in range(-sums.lowest * outputs - 1, -1, -1):
         if results[place].error > 0:
             results[place].error = larger(_POLE_SHARE * results[place + outputs].error, results[place].error)
@@ -65,7 +71,7 @@ def normalised(work: Work, sums: Sums) -> Pointer[Coefficient]:
 
 @routine
 def _set_normalisation(work: Work, orders: int, series: Pointer[float], bounds: Pointer[float]) -> None:
-    """Set the series of the normalisation times (μ²/unit²)^ε, and the fixed error that each of its terms brings."""
+    """Set the series of the normalisation times (μ²/unit²)^ε, and the summed sizes of the terms of each coefficient."""
     term, exponent = 1.0, math.log(work.batch.mu2 / work.unit / work.unit)
     for place in range(orders):
         series[place] = bounds[place] = 0.0
@@ -74,8 +80,6 @@ def _set_normalisation(work: Work, orders: int, series: Pointer[float], bounds: 
             series[place] += term * work.batch.normalisation[place - power]
             bounds[place] += abs(term * work.batch.normalisation[place - power])
         term *= exponent / (power + 1)
-    for place in range(orders):  # A change of the invariants also carries each order into the next ones.
-        bounds[place] = bounds[place] * (_FINAL_ROUNDINGS * work.drift + work.ambiguity) + (place > 0) * work.ambiguity
 
 
 @routine
@@ -110,7 +114,9 @@ def judge(work: Work, sums: Sums, results: Pointer[Coefficient]) -> int:
     if check != 0:  # Something is not finite.
         return UNFINISHED
     tolerance, progress = larger(batch.atol, batch.rtol * largest), batch.progress[batch.point]
-    is_at_limit = removable < _WORTH_REMOVING * worst or (worst <= _least_error(work, sums) and not batch.keeps_shares)
+    is_at_limit = removable < _WORTH_REMOVING * worst or (
+        removable <= _least_error(work, sums) and not batch.keeps_shares
+    )
     is_at_limit |= words() > 2 and progress.best > 0 and largest < worst < _VANISHED * progress.error
     if progress.best == 0 or worst < progress.error:
         _store(work, sums, results)

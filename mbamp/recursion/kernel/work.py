@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from mbamp.recursion.kernel.records import LOWEST_ORDER, Batch, MonomialTables, Problem
+from mbamp.support.compiled.elementary import size, spread
 from mbamp.support.compiled.language import (
     LANES,
     Complex,
@@ -13,11 +14,15 @@ from mbamp.support.compiled.language import (
     Rough,
     Wide,
     array_at,
+    first,
     lane_numbers,
+    largest,
+    magnitude,
     pair,
     rounded,
     routine,
     size_of,
+    slide,
     where,
     words,
 )
@@ -36,6 +41,8 @@ _LOSS_SHARE = 0.7
 The times of `benchmarks/collier.py` change by under 20% between 0.35 and 0.8."""
 _LOOSEST_RTOL = 1e-6
 """Looser tolerances are planned like this one, since the forecasts are too rough to spend more digits."""
+_LEAST_DIGIT = 0.5
+"""The copies are shaken by more than their rounding, so a number with a smaller relative spread has the right size."""
 
 
 class Work(Record):
@@ -64,7 +71,9 @@ class Work(Record):
     """The copies of all moments are multiplied by different factors, which the results divide out again. Otherwise a
     small term that is added to a large one would lose the very same digits in every copy."""
     ambiguity: float
-    """The relative error of the results that comes from the rounding of the momenta."""
+    """A bound on the relative change of the integrals that the rounding of the momenta allows."""
+    is_probe: bool
+    """Whether the momenta are moved by their rounding, to measure what that does."""
     drift: float
     """The largest share of its length by which a leg was moved, or is rounded."""
     square_errors: Pointer[float]
@@ -103,6 +112,7 @@ def begin_work(batch: Batch) -> Work:
     work.shares = shares
     work.batch, work.problem = batch, batch.problem
     begin_arithmetic(work, start, batch.workspace + batch.workspace_bytes)
+    work.is_probe = False
     work.masses2 = batch.masses2 + batch.point * batch.masses2_stride
     work.accuracy = math.exp(-batch.nats)
     rtol = batch.rtol if 0 < batch.rtol < _LOOSEST_RTOL else _LOOSEST_RTOL
@@ -169,6 +179,13 @@ def noise(work: Work) -> Rough:
 
 
 @routine
+def draw(work: Work) -> float:
+    """One number like those of `noise`."""
+    sample = noise(work)
+    return first(slide(sample, sample))
+
+
+@routine
 def shaken(work: Work, value: LaneNumber) -> Any:
     """With the copies moved by a rounding or two."""
     return value + value * (2.0 * work.rounding * noise(work))
@@ -178,6 +195,24 @@ def shaken(work: Work, value: LaneNumber) -> Any:
 def blurred(work: Work, value: Complex, error: float) -> Complex:
     """With the copies moved by about this absolute error."""
     return value + pair(noise(work) * error, noise(work) * error)
+
+
+@routine
+def has_digit(value: LaneNumber) -> bool:
+    """Whether the copies agree on its size. Only then does their spread say how far its inverse can be off."""
+    return spread(value) < _LEAST_DIGIT * size(value)
+
+
+@routine
+def inverse_of(value: Complex) -> Complex:
+    """NaN for a divisor that is lost in its rounding, so that the attempt fails and more words are tried."""
+    return (1.0 if has_digit(value) else math.nan) / value
+
+
+@routine
+def is_exactly_zero(value: LaneNumber) -> bool:
+    """In all copies. In the first lane alone, a zero may be what rounding has left of a small number."""
+    return largest(magnitude(value)) == 0
 
 
 @routine
