@@ -293,6 +293,15 @@ def test_a_hexagon_keeps_a_tiny_leg_whichever_it_is():
         assert_is(reduced, [recursed[order] for order in (-2, -1, 0)], slack=1e-6)
 
 
+def test_the_reduction_takes_a_hexagon_with_thirteen_digits():
+    names = ["s12", "s23", "s34", "s45", "s56", "s61", "s123", "s234", "s345"]
+    for point in mbamp.PhaseSpace(2.0, [0] * 6).points(6, seed=1):
+        exact = mbamp.load_job(job("hexagon", momenta=point))
+        invariants = {name: float(f"{exact.kinematics.invariant(name):.13g}") for name in names}
+        reduced = mbamp.evaluate(job("hexagon", invariants=invariants), "reduction")
+        assert_is(reduced, list(mbamp.evaluate(exact, rtol=1e-10)), slack=1e-9)
+
+
 # Squares from momenta
 
 

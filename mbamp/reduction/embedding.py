@@ -25,6 +25,9 @@ _LARGEST_MOVE = 1e-5
 invariant mass is lost in the rounding of their components' squares are parallel to a smaller angle than this."""
 _SAME_SQUARE = 1e-14
 """Relative to its distance from a shell. A given square that the frame misses by less is not worth a move."""
+_ORDINARY_MISS = 1e3
+"""In units of the misfit. A square that misses by less is of ordinary size, and is covered by the `doubts`. Meeting all
+of those would overdetermine the point."""
 _TRIAL_BITS = 128
 """The precision of a trial move onto the shells. It is enough to see whether Newton's method converges."""
 
@@ -56,11 +59,15 @@ def _with_declared_squares(frame: ExactFrame, kinematics: Kinematics) -> ExactFr
     declared = {signless(legs): rational(kinematics.square(legs)) for legs in kinematics.given if any(legs)}
     if declared.keys() <= frame.shells.keys():
         return frame
-    return _meeting(frame, declared, MOMENTUM_ROUNDING) or _with_small_squares(frame, declared, kinematics)
+    return _meeting(frame, declared, MOMENTUM_ROUNDING) or _with_small_squares(
+        frame, declared, kinematics, _SAME_SQUARE
+    )
 
 
-def _with_small_squares(frame: ExactFrame, squares: Mapping[Legs, fmpq], kinematics: Kinematics) -> ExactFrame:
-    """The frame that also meets those of the squares whose distance from a shell it does not reproduce.
+def _with_small_squares(
+    frame: ExactFrame, squares: Mapping[Legs, fmpq], kinematics: Kinematics, least_miss: float
+) -> ExactFrame:
+    """The frame that also meets those of the squares whose distance from a shell it misses by over `least_miss`.
 
     They are tried from the worst on. If one cannot be met, the doubts grow until a shaken copy misses it as much.
     """
@@ -68,7 +75,7 @@ def _with_small_squares(frame: ExactFrame, squares: Mapping[Legs, fmpq], kinemat
     for legs in squares.keys() - frame.shells.keys():
         distance = squares[legs] - rational(nearest_shell(float(squares[legs]), kinematics.masses2))
         misses[legs] = float(abs((near.square(legs) - squares[legs]) / distance))
-    for legs in sorted((legs for legs in misses if misses[legs] > _SAME_SQUARE), key=lambda legs: -misses[legs]):
+    for legs in sorted((legs for legs in misses if misses[legs] > least_miss), key=lambda legs: -misses[legs]):
         if met := _meeting(frame, {legs: squares[legs]}, _LARGEST_MOVE):
             frame = met
             continue
@@ -116,7 +123,8 @@ def frame_of_invariants(kinematics: Kinematics, offsets: Sequence[Legs], others:
     shells = _shells(kinematics, _differences(offsets))
     frame = ExactFrame(legs, rationals(np.eye(count)), metric, shells, np.full(count, doubt))
     squares = {signless(gap): rational(kinematics.square(gap)) for gap in _differences(offsets) if any(signless(gap))}
-    return _with_small_squares(frame, squares, kinematics) if misfit else frame
+    least_miss = _ORDINARY_MISS * max(misfit, DOUBLE_ROUNDING)
+    return _with_small_squares(frame, squares, kinematics, least_miss) if misfit else frame
 
 
 def _four_axes(gram: fmpq_mat) -> tuple[fmpq_mat, fmpq_mat]:

@@ -32,7 +32,7 @@ _CLEAR = 1e-10
 """Relative to the largest scale. It exceeds every `doubt` of a square, even for the longest sum of legs."""
 
 
-class _Reading(NamedTuple):
+class _RawSquare(NamedTuple):
     """A square before it is put on a shell."""
 
     value: float
@@ -106,14 +106,14 @@ class Kinematics:
         """The value of a name such as `s12`."""
         return self.square(invariant_legs(name, self.leg_count))
 
-    def _read(self, legs: Legs) -> _Reading:
+    def _read(self, legs: Legs) -> _RawSquare:
         if not any(legs):
-            return _Reading(0.0)
+            return _RawSquare(0.0)
         if legs in self.given:
-            return _Reading(as_given(self.given[legs], self.masses2), noise=INVARIANT_ROUNDING * self._scale)
+            return _RawSquare(as_given(self.given[legs], self.masses2), noise=INVARIANT_ROUNDING * self._scale)
         return self._from_invariants(legs) if self.momenta is None else self._from_momenta(legs, self.momenta)
 
-    def _from_invariants(self, legs: Legs) -> _Reading:
+    def _from_invariants(self, legs: Legs) -> _RawSquare:
         sources = self._combination(legs, legs)
         terms = [weight * self.square(source) for source, weight in sources if self.given.get(source)]
         total, size, least = math.fsum(terms), sum(map(abs, terms)), min(map(abs, terms), default=0.0)
@@ -122,9 +122,9 @@ class Kinematics:
         hides_a_term = nearest_shell(total, self.masses2) == 0 and least <= INVARIANT_ROUNDING * size
         value = as_given(total, self.masses2) if len(terms) < 2 else total
         rounding = 0.0 if len(terms) < 2 or hides_a_term else INVARIANT_ROUNDING * size
-        return _Reading(value, rounding, LEAST_ROUNDING * size * (len(terms) > 1), noise * (least <= noise))
+        return _RawSquare(value, rounding, LEAST_ROUNDING * size * (len(terms) > 1), noise * (least <= noise))
 
-    def _from_momenta(self, legs: Legs, momenta: Reals) -> _Reading:
+    def _from_momenta(self, legs: Legs, momenta: Reals) -> _RawSquare:
         total, move = np.dot(legs, momenta).tolist(), MOMENTUM_ROUNDING * self._energy
         square, size = minkowski(total, total), math.hypot(*total)
         miss, rounding = abs(square - nearest_shell(square, self.masses2)), 2 * move * size
@@ -134,7 +134,7 @@ class Kinematics:
                 rounding = min(rounding, bound)
         elif miss < _CANCELLING * size**2 and (miss > rounding or self.masses2):  # Else its last digits do not matter.
             square = float(exact_square([*map(Fraction, total)]))
-        return _Reading(square, rounding, LEAST_ROUNDING / MOMENTUM_ROUNDING * rounding)
+        return _RawSquare(square, rounding, LEAST_ROUNDING / MOMENTUM_ROUNDING * rounding)
 
     def _doubt(self, legs: Legs) -> float:
         square, reading, shells = self.square(legs), self._read(legs), (0.0, *self.masses2)

@@ -36,7 +36,7 @@ def test_two_to_two_agrees_with_quadrature_over_converged_points():
 @pytest.mark.parametrize(("square", "expected"), [(True, 5), (False, 1 + 2j)])
 def test_noise_does_not_bias_the_integral(monkeypatch, square, expected):
     # The square of one such estimate would have the mean 9.
-    monkeypatch.setattr(montecarlo, "estimate", lambda job, seed, **_: 1 + 2j + 2 * seed.normal())
+    monkeypatch.setattr(montecarlo, "_estimate", lambda job, method, coarseness, seed: 1 + 2j + 2 * seed.normal())
     integral = mbamp.integrate_phase_space(BOX, SPACE, square=square, evaluations=1000, seed=2)
     assert abs(integral.value / VOLUME - expected) < 3.5 * integral.error / VOLUME < 1
 
