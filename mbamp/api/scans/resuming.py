@@ -1,14 +1,21 @@
 """Which rows of an earlier output still hold."""
 
+import math
+import re
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
 from pathlib import Path
 
 from mbamp.api.scans.lines import bare
-from mbamp.api.scans.points import LABEL, Point, PointStream, Values, numbers_of, one_line, warn
+from mbamp.api.scans.points import LABEL, WEIGHT, Point, PointStream, Values, numbers_of, one_line, warn
 from mbamp.api.scans.rows import ScanRow
 from mbamp.api.scans.storage import OutputFile, read_scan
 from mbamp.errors import InputError
+from mbamp.problem.graphs.invariants import INVARIANT_NAME
+from mbamp.support.messages import shown
+from mbamp.support.rounding import INVARIANT_ROUNDING
+from mbamp.version import __version__
 
 _FIRST_LABEL_LENGTH = 200
 """The first release cut labels to one line of this length."""
@@ -22,13 +29,13 @@ def resume(
     If the first release made the output and misread a point of the same file, the rows from there on are written
     anew. Those whose numbers were read rightly keep their results.
     """
-    stream, kept = iter(points.stream), 0
+    stream, kept, is_mended = iter(points.stream), 0, False
     unmatched: list[Point] = []
     try:
         for row in output.earlier_rows():
             if (point := next(stream, None)) is None:
                 raise InputError(f"cannot continue {path}: it has more rows than there are points")
-            if not _is_same(row.point, point.values):
+            if not (_is_same(row.point, point.values) or _was_near_shell(row, point, output)):
                 unmatched.append(point)
                 raise InputError(
                     f"cannot continue {path}: its point {row.index} is not that of this scan"
@@ -46,8 +53,34 @@ def resume(
             f"mended and renumbered from there on; the file as it was is now {copy}"
         )
         stream = _with_results(chain(unmatched, stream), islice(read_scan(copy), kept, None))
-    output.keep(kept)
+        is_mended = True
+    output.keep(kept, reuses_results=is_mended)
+    if (kept or is_mended) and _is_earlier(output.program):
+        warnings.warn(
+            f"{path} was begun by mbamp {shown(output.program)}. Its finished rows are kept, but may hold results "
+            f"that the changelog of {__version__} says to recompute; to do that, choose another output",
+            UserWarning,
+            stacklevel=4,  # The caller of `scan`.
+        )
     return stream
+
+
+def _is_earlier(version: str) -> bool:
+    theirs, ours = ([*map(int, re.findall("[0-9]{1,9}", str(text)))] for text in (version, __version__))
+    return theirs < ours
+
+
+def _was_near_shell(row: ScanRow, point: Point, output: OutputFile) -> bool:
+    """Earlier versions stored an event's p² as it was written if its last digits alone kept it off a mass shell."""
+
+    def agree(name: str) -> bool:
+        stored, read = row.point[name], point.values[name]
+        if INVARIANT_NAME.fullmatch(name) and isinstance(stored, float) and isinstance(read, float):
+            return math.isclose(stored, read, rel_tol=INVARIANT_ROUNDING)
+        return bool(stored == read)
+
+    is_event = WEIGHT in point.values and row.point.keys() == point.values.keys()
+    return is_event and _is_earlier(output.program) and all(map(agree, row.point))
 
 
 def _with_results(points: Iterator[Point], rows: Iterable[ScanRow]) -> Iterator[Point]:

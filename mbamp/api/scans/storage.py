@@ -2,11 +2,13 @@
 
 import fcntl
 import os
+import re
 import shutil
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from itertools import count as counter
 from itertools import islice
 from pathlib import Path
@@ -21,6 +23,7 @@ from mbamp.support.processes.forks import kept_from_forks
 
 _SYNC_SECONDS = 5.0
 """How often the output is forced onto the disk. A crash of the machine loses at most this much work."""
+_PROGRAM = re.compile(rb"""(mbamp=|"mbamp": ")[0-9.]*""")
 
 
 def read_scan(path: str | os.PathLike[str]) -> Scan:
@@ -66,7 +69,8 @@ class OutputFile:
         start = self._form.start().encode()
         self._file.seek(0)
         self._read_bytes = self._complete_bytes = self._rows_read = 0
-        if start.startswith(self._file.read(len(start) + 1)):
+        ours, theirs = (_PROGRAM.sub(rb"\1", text) for text in (start, self._file.read(2 * len(start))))
+        if ours.startswith(theirs):  # No more than the heading was written, by whichever version.
             return
         self._file.seek(0)
         lines = self._lines()
@@ -77,8 +81,18 @@ class OutputFile:
                 self._complete_bytes, self._rows_read = self._read_bytes, row.index + 1
                 yield row
 
-    def keep(self, count: int) -> None:
-        """Drop all that follows this many rows. If any are left, new ones get the same columns."""
+    @property
+    def program(self) -> str:
+        """The version that began the file, once its `earlier_rows` have been looked at."""
+        return self._found.heading.program
+
+    def keep(self, count: int, *, reuses_results: bool = False) -> None:
+        """Drop all that follows this many rows. If any are left, new ones get the same columns.
+
+        The heading goes on naming the version that began the file as long as any of its results may be in there.
+        """
+        if reuses_results:
+            self._form = format_for(self._path)(replace(self._form.heading, program=self.program))
         if not count:
             self._complete_bytes = 0
         elif count != self._rows_read:
