@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 from unittest import mock
 
@@ -17,6 +17,7 @@ from mbamp.recursion import running
 from mbamp.reduction import Moment, reduce_job
 
 ORDERS = range(-2, 1)
+_NUDGES = 4
 Answer = dict[str, Any]
 """`result` as from `Result.to_dict` and `size`, to which the tolerance is relative; or `refusal` and `reason`."""
 
@@ -59,6 +60,24 @@ def answer(case: Case, **settings: Any) -> Answer:
 def reference(case: Case) -> Answer:
     """By the reduction, whose ball arithmetic leaves only the rounding of the result and of any momenta."""
     return _recorded(lambda: (_reduced(case), None))
+
+
+def is_a_rounding_from_singular(case: Case) -> bool:
+    """Whether the judge's scalar integral loses its third digit when the input moves by a few roundings."""
+    job = {key: value for key, value in case.job.items() if key not in ("numerator", "vectors")}
+    scalar = replace(case, job=job, form_factors=None, component=None)
+    random, numbers = np.random.default_rng(0), [*case.masses2, *job["invariants"].values()]
+    truth = reference(scalar)
+    for _ in range(_NUDGES):
+        factors = {number.real: 1 + random.integers(-8, 9) * 2.0**-52 for number in numbers}  # Equal ones stay equal.
+        moved = job | {
+            "topology": job["topology"] | {"masses2": [mass2 * factors[mass2.real] for mass2 in case.masses2]},
+            "invariants": {name: value * factors[value] for name, value in job["invariants"].items()},
+        }
+        other = reference(replace(scalar, job=moved))
+        if "size" in truth and "size" in other and not math.isclose(other["size"], truth["size"], rel_tol=1e-3):
+            return True
+    return False
 
 
 def choices_at(case: Case) -> list[int]:
@@ -107,7 +126,7 @@ def _components(case: Case, settings: dict[str, Any]) -> tuple[mbamp.Result, flo
     place = found.indices.index(tuple(case.component))
     units = max(abs(momenta).max(), max(map(abs, case.masses2)) ** 0.5) ** np.array([*map(len, found.indices)])
     values, errors = [complex(found[n][place]) for n in ORDERS], [float(found.error(n)[place]) for n in ORDERS]
-    result = result_from_rows(ORDERS, values, errors, bool(found.converged.all()), found.routes[0], None)
+    result = result_from_rows(ORDERS, values, errors, bool(found.converged[place]), found.routes[0], None)
     return result, float(units[place] * max((abs(found[n]) / units).max() for n in ORDERS))
 
 

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from _stress_calls import ORDERS, Answer, Case
+from _stress_calls import ORDERS, Answer, Case, is_a_rounding_from_singular
 
 from mbamp import Result
 
@@ -16,7 +16,7 @@ MET = "meets the tolerance"
 MISSED = "misses the tolerance, and says so"
 REFUSED = "finite, but refused"
 WRONG = "WRONG"
-SINGULAR = "singular for both"
+SINGULAR = "refused, and singular within a rounding"
 OPEN = "right, but its momenta fix too few digits"
 UNJUDGED = "not judged: the judge refused"
 OUTCOMES = (MET, MISSED, REFUSED, WRONG, SINGULAR, OPEN, UNJUDGED)
@@ -50,6 +50,8 @@ def judge(case: Case, reference: Answer, answer: Answer) -> Verdict:
     if "refusal" in reference:
         return Verdict(case, _without_a_value(case, reference, answer), note=reference["reason"])
     rtol = fair_rtol(case, reference)
+    if answer.get("refusal") == "SingularError" and is_a_rounding_from_singular(case):
+        return Verdict(case, SINGULAR)
     if "refusal" in answer:
         return Verdict(case, OPEN if rtol > LOOSEST_RTOL else REFUSED, note=f"{answer['refusal']}: {answer['reason']}")
     truth, result = Result.from_dict(reference["result"]), Result.from_dict(answer["result"])

@@ -51,7 +51,7 @@ def kernel_header(max_lines: int, max_rank: int) -> Iterator[str]:
     yield _structure(records.Progress)
     yield _structure(records.Batch)
     yield "typedef int64_t entry_point(Batch *);"
-    yield "typedef struct { entry_point *one_word, *two_words, *four_words; } Kernel;"
+    yield "typedef struct { entry_point *one_word, *two_words, *four_words, *eight_words; } Kernel;"
     yield "/* The quickest that this processor can run, or null. */"
     yield "const Kernel *best_kernel(void);"
     yield "extern const void *const problems[KINDS][MAX_LINES][MAX_RANK + 1];"

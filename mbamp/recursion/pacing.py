@@ -6,7 +6,7 @@ from mbamp.problem.series import Goal
 from mbamp.support import clock
 
 # Both are near the worst that was measured, for 4 to 12 lines, ranks up to 16 and raised powers.
-_RELATIVE_COST = {1: 1.0, 2: 6.0, 4: 150.0}
+_RELATIVE_COST = {1: 1.0, 2: 6.0, 4: 150.0, 8: 2000.0}
 """Of an attempt, by its number of words."""
 _SECONDS_FOR_A_BYTE = 4e-9
 """Of an attempt that fills its workspace."""

@@ -38,7 +38,7 @@ _DIAGRAMS_IN_A_CALL = 64
 """Few enough to share the work evenly and to let Ctrl-C through, and enough to be worth a thread."""
 _Batch = structure(records.Batch)
 _PROGRESS = np.dtype(structure(records.Progress))
-_PRECISIONS = {1: "", 2: ", in double-double precision", 4: ", in quad-double precision"}
+_PRECISIONS = {2: "double-double", 4: "quad-double", 8: "octo-double"}
 
 _local = threading.local()
 
@@ -101,7 +101,9 @@ def normalisation_series(name: str, length: int, is_odd: bool) -> tuple[Reals, i
 def route_of(problem: PreparedProblem, best: int) -> str:
     """In words, for a point's `Progress.best`."""
     is_lowered = problem.can_lower and ATTEMPT_LOWERS[best - 1]
-    return f"recursion{', lowered onto boxes' * is_lowered}{_PRECISIONS[ATTEMPT_WORDS[best - 1]]}"
+    words = ATTEMPT_WORDS[best - 1]
+    precision = f", in {_PRECISIONS[words]} precision" if words > 1 else ""
+    return f"recursion{', lowered onto boxes' * is_lowered}{precision}"
 
 
 def run(problem: PreparedProblem, points: PointArrays, settings: Settings) -> Outcome:
@@ -179,6 +181,7 @@ def _call(batch: Any, start: int, stop: int, most_attempts: int) -> int:
     batch.start, batch.stop, batch.most_attempts = start, stop, most_attempts
     batch.two_words = ENTRIES[2].address if 2 in ENTRIES else 0
     batch.four_words = ENTRIES[4].address if 4 in ENTRIES else 0
+    batch.eight_words = ENTRIES[8].address if 8 in ENTRIES else 0
     return int(ENTRIES[1].call(ctypes.addressof(batch)))
 
 

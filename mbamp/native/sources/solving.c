@@ -26,6 +26,7 @@ static Batch make_batch(const Thread *thread, const Request *request, enum kind 
         .archive_bytes = (int64_t)thread->archive.bytes,
         .two_words = (intptr_t)kernel->two_words,
         .four_words = (intptr_t)kernel->four_words,
+        .eight_words = (intptr_t)kernel->eight_words,
         .most_attempts = ATTEMPTS,
     };
 }
@@ -56,7 +57,7 @@ static int report_outcome(const Progress *progress) {
                                     "scales is too extreme");
     const char *cause = progress->state == AT_LIMIT  ? "the rounding of the input allows no more"
                         : progress->state == NO_ROOM ? "more precision would need more memory"
-                                                     : "quad-double precision is not enough";
+                                                     : "the highest precision is not enough";
     return report(MBAMP_NOT_CONVERGED, "not converged: the largest error is %.2g and the tolerance %.2g; %s",
                   progress->error, progress->tolerance, cause);
 }

@@ -8,11 +8,11 @@ from mbamp.recursion.kernel.shares import has_a_digit
 from mbamp.recursion.kernel.work import smaller
 from mbamp.support.compiled.language import call_address, routine
 
-PRECISIONS = (1, 2, 4)
-"""In words: double, double-double and quad-double."""
-ATTEMPT_WORDS = (1, 2, 2, 4, 1, 2, 4)
+PRECISIONS = (1, 2, 4, 8)
+"""In words: double, double-double, quad-double and octo-double."""
+ATTEMPT_WORDS = (1, 2, 2, 4, 8, 1, 2, 4)
 """The precision of each attempt, in the order in which they are made."""
-ATTEMPT_LOWERS = (True, True, True, True, False, False, False)
+ATTEMPT_LOWERS = (True, True, True, True, True, False, False, False)
 """Whether each lowers large loops. The last three are skipped if the problem has none, since they would be repeats."""
 THRIFTY_ATTEMPT = 1
 """This attempt aims only at the digits, and redoes only the diagrams, that the first one has missed."""
@@ -42,14 +42,14 @@ def _make_attempts(batch: Batch, progress: Progress, can_lower: bool) -> None:
     while progress.state == UNFINISHED and progress.attempts < batch.most_attempts:
         words, batch.lowers = ATTEMPT_WORDS[progress.attempts], ATTEMPT_LOWERS[progress.attempts]
         batch.nats, batch.keeps_shares = words * _NATS_OF_A_WORD, False
-        is_useful = batch.lowers or can_lower
+        is_useful = (batch.lowers or can_lower) and not (words == PRECISIONS[-1] and progress.has_stalled)
         if progress.attempts == THRIFTY_ATTEMPT:
             is_useful = batch.keeps_shares = progress.best > 0 and batch.problem.graph_count > 1
             if has_a_digit(batch, progress):
                 is_useful, missed = True, math.log(progress.error / progress.tolerance)
                 batch.nats = smaller(_NATS_OF_A_WORD + missed + _SPARE_NATS, batch.nats)
         if is_useful:
-            address = batch.two_words if words == 2 else batch.four_words
+            address = batch.two_words if words == 2 else batch.four_words if words == 4 else batch.eight_words
             if words > 1 and not address:
                 break
             progress.state = attempt(batch) if words == 1 else call_address(address, batch)

@@ -89,6 +89,11 @@ def find_geometry(work: Work, loop: Loop, subset: Subset) -> None:
         _set_null_vector(work, loop, subset, support)
     elif spread(subset.rho) >= CANCELLING * work.rounding * size(subset.rho):
         _refine_rho(work, loop, subset)
+    # The sums over λ divide by ρ + σλ. If that is lost in rounding, it may be far smaller than any copy.
+    if count > 2 and not (subset.has_zero_rho or has_digit(subset.rho)):
+        subset.is_solved = False
+    if count > 2 and not (has_digit(subset.sigma) or spread(subset.sigma) * bound < 0.5 * size(subset.rho)):
+        subset.is_solved = False
 
 
 @routine
@@ -253,9 +258,12 @@ def _drop_rho_if_null(work: Work, loop: Loop, subset: Subset) -> None:
     """Set ρ = 0 if each entry of Y b is below the rounding of its own terms.
 
     Then b is a null vector of a Y that differs from ours only by the rounding of each entry, and has the same zeros.
-    The same holds of b with the entries dropped that cannot be told from zero, if it still passes.
+    The same holds of b with the entries dropped that cannot be told from zero, if it still passes. The
+    rounding is that of two words at least, so that even a square root of it is below what a double can show.
     """
     cleaned, slack = zeros(work, subset.count), CANCELLING * work.rounding
+    if words() > 2 and not has_digit(subset.rho):  # A hierarchy may have cost b some of its digits.
+        slack = math.sqrt(work.rounding)
     for i in range(subset.count):
         if not size(subset.b[i]) <= 2 * spread(subset.b[i]) < CANCELLING * slack:
             cleaned[i] = subset.b[i]

@@ -5,7 +5,7 @@ import math
 from mbamp.recursion.kernel.identities import KEPT, Denominator
 from mbamp.recursion.kernel.momenta import sum_of_legs
 from mbamp.recursion.kernel.records import FURTHEST_LEVEL, MOST_LINES_KEPT, Graph
-from mbamp.recursion.kernel.work import Work, larger, noise, shaken, take
+from mbamp.recursion.kernel.work import Work, larger, noise, shaken, stretch, take
 from mbamp.support.compiled.elementary import size
 from mbamp.support.compiled.language import (
     Complex,
@@ -164,7 +164,7 @@ def begin_loop(work: Work, loop: Loop, graph: Graph) -> None:
     loop.masses2, loop.neighbours = take(work, Complex, count), take(work, int, count)
     loop.invariants, loop.cayley = take(work, Real, count * count), take(work, Complex, count * count)
     loop.massless, loop.ambiguity, loop.entry_errors = 0, 0.0, take(work, float, count * count)
-    to_unit = 1 / (work.unit * work.unit)
+    to_unit, factor = 1 / (work.unit * work.unit), stretch(work) if work.problem.has_momenta else 0.0
     for i in range(count):
         mine = masses2 + 2 * graph.masses[i]
         loop.scalar_level += graph.powers[i]
@@ -175,7 +175,7 @@ def begin_loop(work: Work, loop: Loop, graph: Graph) -> None:
             entry = pair(real(wide(mine[0]) + other[0] - square), real(mine[1]) + other[1])
             loop.cayley[i * count + j] = loop.cayley[j * count + i] = shaken(work, entry * to_unit)
             loop.invariants[i * count + j] = loop.invariants[j * count + i] = shaken(work, real(square) * to_unit)
-            error = work.square_errors[graph.invariants[i * count + j]] if work.problem.has_momenta else 0.0
+            error = work.square_errors[graph.invariants[i * count + j]] * factor if factor else 0.0
             loop.entry_errors[i * count + j] = loop.entry_errors[j * count + i] = error * to_unit
             if first(entry.re) != 0 or first(entry.im) != 0:
                 loop.neighbours[i] |= 1 << j

@@ -10,8 +10,9 @@ from mbamp.recursion.kernel.work import Work, draw, larger, smaller, take
 from mbamp.support.compiled.language import Pointer, Record, Wide, first, routine, wide
 from mbamp.support.rounding import DOUBLE_ROUNDING
 
-_DAMPING = 1e-10
-"""It keeps the repair finite where no small step would do, as when all legs are at rest."""
+_DAMPING = 1e-14
+"""It keeps the repair finite where no small step would do, as when all legs are at rest. It is just above the rounding
+of the matrix, since a larger one would keep soft legs from moving where only they can."""
 _MOST_STEPS = 12
 """The steps are found in doubles, so each gains at most sixteen digits, and fewer where the damping matters."""
 _GOOD_ENOUGH = 1e-24
@@ -25,6 +26,8 @@ class Repair(Record):
     """For each leg, the unit gradient of its square."""
     errors: Pointer[float]
     """For each leg, how far it has moved, and its rounding."""
+    residue: float
+    """By how much the legs still miss their shells and their sum."""
 
 
 @routine
@@ -54,11 +57,11 @@ def euclidean_length(p: Pointer[Wide]) -> float:
 def repair_momenta(work: Work, source: Pointer[float]) -> Repair:
     """In a probe, each leg is then moved by its error, and repaired again."""
     repair = _repaired(work, source)
-    if work.is_probe:
+    if work.probe > 0:
         for leg in range(work.problem.legs):
             work.squares[leg] += draw(work) * work.square_errors[leg]
             for place in range(4 * leg, 4 * leg + 4):
-                work.momenta[place] += draw(work) * repair.errors[leg]
+                work.momenta[place] += draw(work) * work.probe * repair.errors[leg]
         drift = work.drift
         repair = _repaired(work, source)
         work.drift = drift
@@ -94,19 +97,23 @@ def _repaired(work: Work, source: Pointer[float]) -> Repair:
             for axis in range(4):
                 across = weights[leg] * system[5 * axis + 4]
                 momenta[4 * leg + axis] += across - (misses[leg] + weights[leg] * along) * normals[4 * leg + axis]
-    work.looseness, repair.normals, repair.errors = worst, normals, misses
+    work.looseness, repair.residue, repair.normals, repair.errors = worst, worst * work.energy, normals, misses
     for leg in range(legs):
         length, moved = math.sqrt(weights[leg]) * work.energy, 0.0
         for place in range(4 * leg, 4 * leg + 4):
             moved = larger(moved, abs(first(momenta[place] - source[place])))
         repair.errors[leg] = moved + 0.5 * DOUBLE_ROUNDING * length
-        work.drift = larger(work.drift, moved / length if length > 0 else 0.0)
+        work.drift = larger(work.drift, (moved + repair.residue) / length if length > 0 else 0.0)
+    work.can_probe = worst <= _GOOD_ENOUGH
     return repair
 
 
 @routine
 def error_of_square(work: Work, repair: Repair, weights: Pointer[float], total: Pointer[Wide]) -> float:
-    """Each leg of the sum may move within its shell. The other legs give the same square, perhaps more precisely."""
+    """Each leg of the sum may move within its shell. The other legs give the same square, perhaps more precisely.
+
+    Where the repair has not converged, the two squares differ.
+    """
     inside = outside = 0.0
     for leg in range(work.problem.legs):
         normal, along, across = repair.normals + 4 * leg, 0.0, 0.0
@@ -118,7 +125,7 @@ def error_of_square(work: Work, repair: Repair, weights: Pointer[float], total: 
             across += part * part
         change = 2 * math.sqrt(across) * repair.errors[leg]
         inside, outside = inside + abs(weights[leg]) * change, outside + abs(1 - weights[leg]) * change
-    return smaller(inside, outside)
+    return smaller(inside, outside) + 2 * euclidean_length(total) * repair.residue
 
 
 @routine

@@ -189,14 +189,15 @@ def _along_flat_direction(work: Work, loop: Loop, subset: Subset, place: int, or
     """The rows of (2), summed with weights u that add up to 0, give Σ_i u_i R_i[a](ν) = Σ_j (Yu)_j F[a + e_j](ν + 1).
 
     For a = c + e_p this is solved for F[c](ν), from the faces and from moments with a higher exponent c_p. The right
-    side is small. Where its level is not there, the moments are taken as wholly uncertain.
+    side is small. Where its moments are not there, those on the left are taken as wholly uncertain.
     """
     count, level, flat, mark = subset.count, subset.levels[place], subset.flat, work.free
     monomials, pivot = monomials_of(work, count), 0
     for i in range(count):
         if size(flat[i]) > size(flat[pivot]):
             pivot = i
-    has_above = place < subset.highest and subset.levels[place + 1].degree >= level.degree + 2 and subset.flatness > 0
+    has_above = place < subset.highest and subset.flatness > 0
+    complete = monomials.counts[larger(subset.levels[place + 1].degree - 2, -1)] if has_above else 0
     moments, above = moments_at(work, level, order), moments_at(work, subset.levels[place + 1], order)
     faces, inverses = _face_moments(work, loop, subset, place, order), take(work, Complex, level.degree + 1)
     for exponent in range(level.degree + 1):
@@ -209,10 +210,10 @@ def _along_flat_direction(work: Work, loop: Loop, subset: Subset, place: int, or
             exponent = exponents[a * count + i]
             if i != pivot and size(flat[i]) > 0:
                 total -= flat[i] * ((moments if exponent else faces[i])[lowered[a * count + i]] * float(exponent or 1))
-            if has_above:
+            if c < complete:
                 total += flat[count + i] * above[raised[a * count + i]]
         moments[c] = total * inverses[exponents[c * count + pivot]]
-    error = subset.flat_error if subset.flatness == 0 else 0.0 if has_above else 1.0
-    for c in range(level.size if error > 0 else 0):
+    error = subset.flat_error if subset.flatness == 0 else 1.0
+    for c in range(complete, level.size if error > 0 else 0):
         moments[c] += moments[c] * (error * noise(work))
     work.free = mark

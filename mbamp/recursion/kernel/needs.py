@@ -94,20 +94,32 @@ def _choose_method(work: Work, loop: Loop, subset: Subset) -> int:
         return SCALELESS
     by_gram, gram_matrix = _gram_loss(work, loop, subset), subset.matrix
     ratio = subset.largest * size(subset.sigma) / size(subset.rho)  # Of successive terms BY_CAYLEY.
-    if subset.count == 1 or (by_gram <= work.affordable and not ratio < _QUICK_SERIES):
-        return BY_GRAM
+    if subset.count == 1 or (by_gram <= work.affordable and not (ratio < _QUICK_SERIES and words() <= 2)):
+        return _at_the_loss(subset, BY_GRAM, by_gram)
     find_flat_direction(work, loop, subset)
     if subset.flatness == 0:
         return BY_FLAT_DIRECTION
-    by_cayley = _cayley_loss(work, loop, subset) if ratio < SLOWEST_SERIES and subset.is_solved else math.inf
+    by_cayley = _cayley_loss(work, loop, subset, ratio) if ratio < SLOWEST_SERIES and subset.is_solved else math.inf
     if by_cayley <= work.affordable:
-        return BY_CAYLEY
+        return _at_the_loss(subset, BY_CAYLEY, by_cayley)
     if by_gram > work.affordable and _flat_loss(work, subset) < smaller(by_gram, by_cayley):
         return BY_FLAT_DIRECTION
     if by_cayley < by_gram:
-        return BY_CAYLEY
+        return _at_the_loss(subset, BY_CAYLEY, by_cayley)
     subset.matrix = gram_matrix
-    return BY_GRAM
+    return _at_the_loss(subset, BY_GRAM, by_gram)
+
+
+@routine
+def _at_the_loss(subset: Subset, method: int, loss: float) -> int:
+    """Where more than two words are needed, a set and its faces often all lose digits. So the loss is handed down."""
+    if words() > 2:
+        heaviest = 0.0
+        for level in range(subset.lowest, subset.highest + 1):
+            heaviest = larger(heaviest, subset.levels[level].weight)
+        for level in range(subset.lowest, subset.highest + 1 if heaviest < loss < math.inf else subset.lowest):
+            subset.levels[level].weight *= loss / heaviest
+    return method
 
 
 @routine
@@ -134,9 +146,11 @@ def _may_be_flat(work: Work, subset: Subset) -> bool:
 
 
 @routine
-def _cayley_loss(work: Work, loop: Loop, subset: Subset) -> float:
-    """The scalar and each degree cost one factor of Y⁻¹."""
+def _cayley_loss(work: Work, loop: Loop, subset: Subset, ratio: float) -> float:
+    """The scalar and each degree cost one factor of Y⁻¹. In many words, the series may run out of levels."""
     growth, loss = larger(1.0, set_cayley_matrix(work, loop, subset) * subset.largest), 0.0
+    if words() > 2:
+        loss = math.pow(ratio, float(FURTHEST_LEVEL + subset.lowest - subset.count)) / work.accuracy
     for level in range(subset.lowest, subset.highest + 1):
         factor = subset.levels[level].weight
         for _ in range(subset.levels[level].degree + 1):
@@ -224,19 +238,21 @@ def _cayley_needs(work: Work, loop: Loop, subset: Subset) -> None:
 
 @routine
 def _flat_needs(work: Work, loop: Loop, subset: Subset) -> None:
-    level, highest = subset.lowest, _highest_degree(work, subset)
-    while level <= subset.highest:
-        degree, weight = subset.levels[level].degree, subset.levels[level].weight
+    """Each level that was asked for starts a series of its own, whose terms take one level and two degrees more."""
+    highest = _highest_degree(work, subset)
+    for start in range(subset.highest, subset.lowest - 1, -1):
+        level, degree, weight = start, subset.levels[start].degree, subset.levels[start].weight
+        while subset.flatness > 0 and _matters(work, weight) and degree + 2 <= highest and level < FURTHEST_LEVEL:
+            level, degree, weight = level + 1, degree + 2, weight * subset.flatness
+            if level - degree - 1 <= subset.count - FURTHEST_LEVEL:  # A face may go down by its degree.
+                break
+            need(subset, level, degree, weight)
+    for level in range(subset.lowest, subset.highest + 1):
         for place in range(subset.count):
             if size(subset.flat[place]) > 0:
                 face = face_of(loop, subset, place)
-                need(face, level, degree + 1, weight)
+                need(face, level, subset.levels[level].degree + 1, subset.levels[level].weight)
                 face.last_order = larger(face.last_order, subset.last_order)
-        # A face may go down by as many levels as its degree.
-        fits = degree + 2 <= highest and level < FURTHEST_LEVEL and level - degree - 2 > subset.count - FURTHEST_LEVEL
-        if subset.flatness > 0 and _matters(work, weight) and fits:
-            need(subset, level + 1, degree + 2, weight * subset.flatness)
-        level += 1
 
 
 @routine

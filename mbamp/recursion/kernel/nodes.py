@@ -10,7 +10,18 @@ import math
 from mbamp.recursion.kernel.loop import Loop, Subset
 from mbamp.recursion.kernel.work import Work, has_room, larger, smaller, take
 from mbamp.support.compiled.elementary import exponential, logarithm, size
-from mbamp.support.compiled.language import LANES, Complex, Pointer, Record, first, lane_numbers, pair, real, routine
+from mbamp.support.compiled.language import (
+    LANES,
+    Complex,
+    Pointer,
+    Record,
+    first,
+    lane_numbers,
+    pair,
+    real,
+    routine,
+    words,
+)
 
 _MARGIN = 2.0
 """The distance in u from the outermost scales to a and b, beyond which the nodes thin out."""
@@ -23,7 +34,9 @@ _NATS_FOR_LOGARITHMS = 5.0
 _LEAST_LOGARITHM = -300.0
 """The least u of a node, whose products must not underflow."""
 _MOST_BLOCKS = 1 << 20
-"""A larger count, like NaN, comes only from scales that are not finite. Such a point gets one block, and no digit."""
+"""A larger count, like NaN, comes only from scales that are not finite. The attempt then gets no value."""
+_MOST_WORDS_RUNNING = 4
+"""Nor does it with running integrals in more words, which would take up to a minute."""
 _COMMON_ARRAYS = 8
 """The arrays over the nodes that belong to no function: the three of `Nodes`, and room to work."""
 _GRAIN = 2.0**-24
@@ -83,11 +96,13 @@ def make_nodes(work: Work, loop: Loop) -> Nodes:
     else:
         low, high = a - math.log(below), b + math.log(above)
         step = _USABLE_ANGLE * math.pi * gap / nats
-    blocks = (high - low) / (LANES * step) + 1
-    nodes.blocks = int(blocks) if 1 <= blocks < _MOST_BLOCKS else 1
+    blocks, angle = (high - low) / (LANES * step) + 1, gap_start + 0.5 * gap
+    if not 1 <= blocks < _MOST_BLOCKS or (nodes.is_uniform and words() > _MOST_WORDS_RUNNING):
+        low, high, blocks, angle = 0.0, 1.0, 1.0, math.nan
+    nodes.blocks = int(blocks)
     if not has_room(work, nodes.blocks * (_COMMON_ARRAYS + 2 * functions)):  # Each function has its errors beside it.
         nodes.blocks = 0
-    _place_nodes(work, nodes, low, high, a, b, gap_start + 0.5 * gap)
+    _place_nodes(work, nodes, low, high, a, b, angle)
     return nodes
 
 

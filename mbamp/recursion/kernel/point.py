@@ -9,7 +9,7 @@ from mbamp.recursion.kernel.outputs import Sums
 from mbamp.recursion.kernel.records import AT_LIMIT, DOUBTFUL, LOWEST_ORDER, NO_ROOM, UNFINISHED, Batch
 from mbamp.recursion.kernel.results import Coefficient, judge, normalised
 from mbamp.recursion.kernel.shares import add_share, error_of_share, largest_kept_error
-from mbamp.recursion.kernel.work import Work, begin_work, has_room, larger, share_length, take, zeros
+from mbamp.recursion.kernel.work import Work, begin_work, has_room, larger, share_length, stretch, take, zeros
 from mbamp.support.compiled.language import Pointer, Rough, routine, size_of, words
 
 _PROBES, _PROBE_SAFETY = 3, 3.0
@@ -28,9 +28,8 @@ def attempt(batch: Batch) -> int:
     state = _find_sums(work, sums)
     if state != UNFINISHED:
         return state
-    has_rounded_momenta = problem.has_momenta and problem.legs > 1
-    state = judge(work, sums, normalised(work, sums, has_rounded_momenta))
-    if state != AT_LIMIT or not has_rounded_momenta:
+    state = judge(work, sums, normalised(work, sums, problem.has_momenta))
+    if state != AT_LIMIT or not work.can_probe:
         return state
     # The bound on the rounding of the momenta is in the way. In two words, the real effect can be measured.
     if words() == 1 or batch.keeps_shares:
@@ -80,9 +79,9 @@ def _add_probes(work: Work, lowest: int, results: Pointer[Coefficient]) -> bool:
     outputs = work.problem.output_count
     count = (work.problem.order - lowest + 1) * outputs
     moves, sums = take(work, float, count), take(work, Sums, 1)[0]
-    mark, work.is_probe = work.free, True
+    mark, work.probe = work.free, stretch(work)
     for probe in range(_PROBES):
-        if _find_sums(work, sums) != UNFINISHED or sums.lowest > lowest:
+        if _find_sums(work, sums) != UNFINISHED or sums.lowest > lowest or not work.can_probe:
             return False
         others = normalised(work, sums, False) + (lowest - sums.lowest) * outputs
         for place in range(count):

@@ -160,6 +160,8 @@ class Progress(Record):
     tolerance: float
     ambiguity: float
     """The `Work.ambiguity` of that attempt."""
+    has_stalled: bool
+    """Whether the last attempt gained little from its further words."""
     choices: int
     """A hash of what all attempts have chosen. By its changes the stress run finds the switches."""
     doubt: int
@@ -213,6 +215,7 @@ class Batch(Record):
     """Memory in which calls leave their moments for later ones, or 0. Zeros in its first eight bytes empty it."""
     two_words: int
     four_words: int
+    eight_words: int
     """The addresses of `attempt` in those precisions, or 0 while they are not loaded."""
     most_attempts: int
     point: int

@@ -16,9 +16,9 @@ _POLE_SHARE = 0.01
 _FINAL_ROUNDINGS = 4.0
 """The product with the normalisation is done in one word, and costs so many roundings, or `drift`s of the momenta."""
 _CANCELLED = 1e-26
-"""A sum that is known to this share of its terms is as good as zero."""
-_VANISHED = 1e-25
-"""So is a result that stays within its error while more words shrink that by this factor."""
+"""A sum that is zero to this share of its terms gets no further attempt, since it most likely vanishes."""
+_STALLED = 1e-3
+"""If more words shrink an error by less than this factor, it is not one of rounding."""
 _WORTH_REMOVING = 0.1
 """If more words can remove less than this part of the error, there is no further attempt."""
 
@@ -53,7 +53,7 @@ def normalised(work: Work, sums: Sums, bounds_momenta: bool) -> Pointer[Coeffici
             if bounds_momenta and (index == 0 or rank != degrees[index - 1].degree):
                 if work.problem.kind == COMPONENTS:
                     mixed = _largest_component(work, values, rank)
-                vague = mixed * (work.ambiguity + work.drift * (rank + _FINAL_ROUNDINGS))
+                vague = mixed * (work.ambiguity + larger(work.drift, work.looseness) * (rank + _FINAL_ROUNDINGS))
             value = values[index]
             re, im = first(value.re), first(value.im)
             error, fixed = _SAFETY * spread(value), _FINAL_ROUNDINGS * DOUBLE_ROUNDING * size(value)
@@ -114,10 +114,10 @@ def judge(work: Work, sums: Sums, results: Pointer[Coefficient]) -> int:
     if check != 0:  # Something is not finite.
         return UNFINISHED
     tolerance, progress = larger(batch.atol, batch.rtol * largest), batch.progress[batch.point]
-    is_at_limit = removable < _WORTH_REMOVING * worst or (
-        removable <= _least_error(work, sums) and not batch.keeps_shares
-    )
-    is_at_limit |= words() > 2 and progress.best > 0 and largest < worst < _VANISHED * progress.error
+    is_at_limit = removable < _WORTH_REMOVING * worst
+    if not batch.keeps_shares:
+        is_at_limit |= removable <= _least_error(work, sums, largest < worst)
+    progress.has_stalled = progress.best > 0 and _STALLED * progress.error < worst < _WORTH_REMOVING * largest
     if progress.best == 0 or worst < progress.error:
         _store(work, sums, results)
         progress.best, progress.error, progress.tolerance = progress.attempts + 1, worst, tolerance
@@ -140,13 +140,13 @@ def _common_unit(work: Work) -> float:
 
 
 @routine
-def _least_error(work: Work, sums: Sums) -> float:
+def _least_error(work: Work, sums: Sums, may_vanish: bool) -> float:
     """The error below which no precision takes a sum of numerators, since their inputs' rounding is in the copies."""
     problem, terms = work.problem, 0.0
     for order in range(LOWEST_ORDER, problem.judged_order + 1 if problem.kind == NUMERATORS else LOWEST_ORDER):
         terms = larger(terms, first(sums.terms[order]))
     has_inputs = problem.named_vectors > 0 or address_of(work.batch.coefficients) != 0
-    return terms * (_FINAL_ROUNDINGS * work.drift if words() > 1 and has_inputs else _CANCELLED)
+    return terms * (_FINAL_ROUNDINGS * work.drift if words() > 1 and has_inputs else _CANCELLED * may_vanish)
 
 
 @routine

@@ -30,8 +30,9 @@ from mbamp.support.rounding import DOUBLE_ROUNDING
 
 _ALIGNMENT = 64
 """The bytes of one word in all lanes."""
-_NOISES = 64
-"""The number of different noises. It is a power of 2."""
+_NOISE_BITS = 6
+_NOISES = 1 << _NOISE_BITS
+"""The number of different noises."""
 _SCRAMBLE = 0x2545F4914F6CDD1D
 """An odd number with mixed bits, whose products pick the noises in no simple order."""
 _SPARE_NUMBERS = 4096
@@ -72,8 +73,10 @@ class Work(Record):
     small term that is added to a large one would lose the very same digits in every copy."""
     ambiguity: float
     """A bound on the relative change of the integrals that the rounding of the momenta allows."""
-    is_probe: bool
-    """Whether the momenta are moved by their rounding, to measure what that does."""
+    can_probe: bool
+    """Whether momenta were repaired, and all the way. Otherwise nearby ones would share their mismatch."""
+    probe: float
+    """In a probe, which measures the effect of their rounding, the legs move by so many of their errors. Else 0."""
     drift: float
     """The largest share of its length by which a leg was moved, or is rounded."""
     square_errors: Pointer[float]
@@ -112,7 +115,7 @@ def begin_work(batch: Batch) -> Work:
     work.shares = shares
     work.batch, work.problem = batch, batch.problem
     begin_arithmetic(work, start, batch.workspace + batch.workspace_bytes)
-    work.is_probe = False
+    work.can_probe, work.probe = False, 0.0
     work.masses2 = batch.masses2 + batch.point * batch.masses2_stride
     work.accuracy = math.exp(-batch.nats)
     rtol = batch.rtol if 0 < batch.rtol < _LOOSEST_RTOL else _LOOSEST_RTOL
@@ -173,9 +176,10 @@ def clear(array: Pointer[Complex], count: int) -> None:
 @routine
 def noise(work: Work) -> Rough:
     """0 in the first lane, and between ½ and 1½ of either sign in the copies."""
-    # Two sets of equal structure would otherwise draw the same sequence, and their noise could cancel.
-    work.drawn += 1
-    return work.noises[(work.drawn * work.drawn * _SCRAMBLE >> 40) & (_NOISES - 1)]
+    # Equal noises would cancel between numbers that cancel. So each round draws them all, in an order of its own.
+    turn, work.drawn = work.drawn >> _NOISE_BITS, work.drawn + 1
+    order = (turn + 1) * (turn + 1) * _SCRAMBLE >> 40
+    return work.noises[((work.drawn - 1) * (order | 1) + (order >> _NOISE_BITS)) & (_NOISES - 1)]
 
 
 @routine
@@ -213,6 +217,12 @@ def inverse_of(value: Complex) -> Complex:
 def is_exactly_zero(value: LaneNumber) -> bool:
     """In all copies. In the first lane alone, a zero may be what rounding has left of a small number."""
     return largest(magnitude(value)) == 0
+
+
+@routine
+def stretch(work: Work) -> float:
+    """A sum of legs that is put on a shell may need them to move further than their repair did. This is the factor."""
+    return larger(1.0, work.looseness / work.drift)
 
 
 @routine

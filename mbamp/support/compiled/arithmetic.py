@@ -111,8 +111,8 @@ class Arithmetic:
         return result
 
     def _normalised(self, x: Words) -> Words:
-        """Each sweep from the last word settles one more. After a cancellation the first needs two."""
-        for start in [0] * (len(x) > 2) + [*range(len(x) - 1)]:
+        """Each sweep from the last word settles one more. After a cancellation the first needs more."""
+        for start in [0] * (len(x) // 3) + [*range(len(x) - 1)]:
             for place in reversed(range(start, len(x) - 1)):
                 x[place], x[place + 1] = self._exact_sum(x[place], x[place + 1])
         return x
