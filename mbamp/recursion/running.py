@@ -114,8 +114,8 @@ def run(problem: PreparedProblem, points: PointArrays, settings: Settings) -> Ou
     converged, progress = np.zeros((count, problem.outputs), np.bool_), np.zeros(count, _PROGRESS)
     batch, masses2 = _Batch(), settings.masses2
     batch.problem, batch.points, batch.is_checked = ctypes.addressof(problem.record), count, points.is_checked
-    batch.rtol, batch.atol, batch.mu2 = settings.rtol, settings.atol, settings.mu2
-    batch.ultraviolet_logarithm = settings.ultraviolet_logarithm
+    scales = (ctypes.c_double * 2)(settings.mu2, settings.ultraviolet_logarithm)
+    batch.rtol, batch.atol, batch.scales = settings.rtol, settings.atol, ctypes.addressof(scales)
     batch.normalisation = normalisation_series(settings.normalisation, orders, problem.dimension % 2 == 1)[1]
     batch.values, batch.errors = address(values), address(errors)
     batch.ultraviolet = batch.values + orders * values.strides[0]

@@ -7,7 +7,8 @@
 
 static int out_of_memory(void) { return report(MBAMP_FAILED, "there is not enough memory"); }
 
-static Batch make_batch(const Thread *thread, const Request *request, enum kind kind, const Kernel *kernel) {
+static Batch make_batch(const Thread *thread, const Request *request, enum kind kind, const Kernel *kernel,
+                        const double scales[2]) {
     const mbamp_options *options = &request->options;
     return (Batch){
         .problem = problems[kind][request->lines - 1][request->rank],
@@ -18,8 +19,7 @@ static Batch make_batch(const Thread *thread, const Request *request, enum kind 
         .masses2 = request->masses2,
         .is_checked = true,
         .normalisation = normalisations[options->normalisation],
-        .mu2 = options->mu2_ir,
-        .ultraviolet_logarithm = log(options->mu2_uv / options->mu2_ir),
+        .scales = scales,
         .rtol = options->rtol,
         .converged = thread->scratch.start + ultraviolet_bytes(request->count) + error_bytes(request->count),
         .archive = thread->shares ? (intptr_t)thread->archive.start : 0,
@@ -71,11 +71,12 @@ static int compute(Thread *thread, const Request *request, const Kernel *kernel,
     memset(outputs.values, 0, value_bytes(request->count));
     memset(outputs.ultraviolet, 0, ultraviolet_bytes(request->count));
     memset(outputs.errors, 0, error_bytes(request->count));
+    const double scales[] = {request->options.mu2_ir, log(request->options.mu2_uv / request->options.mu2_ir)};
     const bool may_leave_out = request->kind == COMPONENTS_FROM_INVARIANTS && !adds_digits;
     const enum kind first_kind = may_leave_out ? COMPONENTS_FROM_LEGS : request->kind;
-    make_attempts(thread, make_batch(thread, request, first_kind, kernel), kernel, outputs, &progress);
+    make_attempts(thread, make_batch(thread, request, first_kind, kernel, scales), kernel, outputs, &progress);
     if (may_leave_out && progress.state == AT_LIMIT) {
-        Batch with_invariants = make_batch(thread, request, request->kind, kernel);
+        Batch with_invariants = make_batch(thread, request, request->kind, kernel, scales);
         with_invariants.most_attempts = QUICK_ATTEMPTS;
         make_attempts(thread, with_invariants, kernel, outputs, &progress);
         if (progress.state == UNFINISHED) progress.state = AT_LIMIT;

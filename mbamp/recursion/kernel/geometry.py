@@ -273,7 +273,8 @@ def _drop_rho_if_null(work: Work, loop: Loop, subset: Subset) -> None:
         is_null &= size(slope) <= slack * terms
         width += size(cleaned[i]) * size(loop.masses2[subset.lines[i]].im)
     # Inside the simplex, any width keeps Δ from zero, and the integral may depend on it however small it is.
-    if (is_null or (subset.is_solved and subset.closeness <= slack)) and not (width > 0 and is_inside(subset)):
+    hides_width = 0 < width < CANCELLING * slack * subset.largest and is_inside(subset)
+    if (is_null or (subset.is_solved and subset.closeness <= slack)) and not hides_width:
         subset.has_zero_rho, subset.rho, subset.closeness = True, pair(0.0, 0.0), smaller(subset.closeness, slack)
         if is_null:
             subset.b, subset.is_solved = cleaned, True

@@ -68,8 +68,8 @@ def _find_sums(work: Work, sums: Sums) -> int:
             if state != UNFINISHED:
                 return state
             start, work.free, work.end = stop, mark, end
-    for index in range(outputs if batch.ultraviolet_logarithm else 0):
-        sums.values[index] += sums.ultraviolet[index] * batch.ultraviolet_logarithm
+    for index in range(outputs if work.scales[1] else 0):
+        sums.values[index] += sums.ultraviolet[index] * work.scales[1]
     return UNFINISHED
 
 

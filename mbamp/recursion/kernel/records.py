@@ -189,11 +189,11 @@ class Batch(Record):
     coefficients_stride: int
     masses2: Pointer[float]
     masses2_stride: int
+    scales: Pointer[float]
+    """μ², and ln(μ²_UV / μ²). The finite term gains that multiple of the ultraviolet pole."""
+    scales_stride: int
     normalisation: Pointer[float]
-    """The series by which the stored moments are multiplied, besides mu2^ε."""
-    mu2: float
-    ultraviolet_logarithm: float
-    """ln(μ²_UV / mu2). The finite term gains this multiple of the ultraviolet pole."""
+    """The series by which the stored moments are multiplied, besides μ²^ε."""
     is_checked: bool
     """Whether the caller has checked the points, so that none is DOUBTFUL."""
     rtol: float

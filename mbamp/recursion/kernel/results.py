@@ -72,7 +72,7 @@ def normalised(work: Work, sums: Sums, bounds_momenta: bool) -> Pointer[Coeffici
 @routine
 def _set_normalisation(work: Work, orders: int, series: Pointer[float], bounds: Pointer[float]) -> None:
     """Set the series of the normalisation times (μ²/unit²)^ε, and the summed sizes of the terms of each coefficient."""
-    term, exponent = 1.0, math.log(work.batch.mu2 / work.unit / work.unit)
+    term, exponent = 1.0, math.log(work.scales[0] / work.unit / work.unit)
     for place in range(orders):
         series[place] = bounds[place] = 0.0
     for power in range(orders):

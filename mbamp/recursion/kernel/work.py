@@ -52,6 +52,7 @@ class Work(Record):
     batch: Batch
     problem: Problem
     masses2: Pointer[float]
+    scales: Pointer[float]
     shares: Pointer[Rough]
     """Each diagram's share of the sum. They come first in the workspace, and outlast an attempt."""
     free: int
@@ -117,6 +118,7 @@ def begin_work(batch: Batch) -> Work:
     begin_arithmetic(work, start, batch.workspace + batch.workspace_bytes)
     work.can_probe, work.probe = False, 0.0
     work.masses2 = batch.masses2 + batch.point * batch.masses2_stride
+    work.scales = batch.scales + batch.point * batch.scales_stride
     work.accuracy = math.exp(-batch.nats)
     rtol = batch.rtol if 0 < batch.rtol < _LOOSEST_RTOL else _LOOSEST_RTOL
     work.affordable = math.exp(_LOSS_SHARE * (math.log(rtol) + batch.nats))

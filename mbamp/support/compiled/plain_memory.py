@@ -47,7 +47,7 @@ class RecordView:
 
 
 def _words_at(address: int, shape: tuple[int, int]) -> np.ndarray:
-    return np.frombuffer((ctypes.c_double * (shape[0] * shape[1] * LANES)).from_address(address)).reshape(*shape, LANES)
+    return np.ctypeslib.as_array((ctypes.c_double * LANES * shape[1] * shape[0]).from_address(address))
 
 
 def _load(address: int, annotation: Any) -> Any:
