@@ -9,6 +9,7 @@ import numpy as np
 
 from mbamp.mellin.algebra.representation import Representation
 from mbamp.mellin.engine import Piece, integrate, loop_piece
+from mbamp.numerators.frame import has_hierarchy
 from mbamp.numerators.integrands import LoopIntegrand
 from mbamp.numerators.moments import WeightedMoments, moments
 from mbamp.numerators.ultraviolet import may_diverge, ultraviolet_pole
@@ -67,7 +68,8 @@ def sum_moments(
     values, noise = both.values[:, :outputs], _SAFETY * np.abs(both.values[:, outputs:])
     neighbours = np.maximum(np.roll(noise, 1, axis=0), np.roll(noise, -1, axis=0))
     rounding = np.maximum(noise, _NEIGHBOURS_SHARE * neighbours)
-    is_present = both.errors[:, :outputs] > 0
+    # A coefficient whose weights have all cancelled is exactly zero, unless a tiny input may be lost in their rounding.
+    is_present = (both.errors[:, :outputs] > 0) | ((noise > 0) & has_hierarchy(job.kinematics))
     errors = both.errors[:, :outputs] + np.where(is_present, rounding, 0)
     converged = bool(errors.max(initial=0.0) <= goal.tolerance(values))
     pole = ultraviolet[0] if all(map(is_plain_loop, job.diagrams)) else None
@@ -85,4 +87,5 @@ def _other_pieces(job: Job) -> Iterator[Piece]:
             with clock.paused():
                 from mbamp.mellin.multiloop import pieces  # Slow to import.
             for piece in pieces(diagram, job):
-                yield replace(piece, weights=with_noise(np.stack([piece.weights] * 2)))
+                shaken = piece.weights if piece.shaken_weights is None else piece.shaken_weights
+                yield replace(piece, weights=with_noise(np.stack([piece.weights, shaken])))

@@ -33,6 +33,8 @@ _SHAKES = (-2, -1, 1, 2)
 """The roundings by which an input moves. None is zero, and they differ so that they do not cancel in a ratio."""
 _MOST_ROUNDINGS_OF_TERM = 3
 """The terms of a sum move by 1, −1, 2, −2, … roundings up to this many, so that neighbours never move alike."""
+_HIERARCHY = 1e-7
+"""The square of a number that is smaller than another by this factor can vanish in the rounding of the other's."""
 
 
 def shaken(values: ArrayLike) -> NDArray[Any]:
@@ -45,6 +47,13 @@ def shaken_term(place: int) -> Reals:
     """The factors for a term of a sum. Without them both copies could lose the very same digits to a cancellation."""
     roundings = (-1) ** place * (1 + place // 2 % _MOST_ROUNDINGS_OF_TERM)
     return np.array([1, 1 + np.finfo(float).eps * roundings])
+
+
+def has_hierarchy(kinematics: Kinematics) -> bool:
+    """Whether a sum that cancels to zero at this point may have lost a tiny input in its rounding."""
+    numbers = *kinematics.given.values(), *kinematics.masses2, *kinematics.parameters.values()
+    sizes = [abs(part) for number in numbers for part in (number.real, number.imag) if part]
+    return bool(sizes) and min(sizes) < _HIERARCHY * max(sizes)
 
 
 @lru_cache(maxsize=256)

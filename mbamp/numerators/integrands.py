@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from mbamp.numerators.components import TensorComponents, all_components
 from mbamp.numerators.expansion import NumeratorExpander
-from mbamp.numerators.frame import Frame, component_frame, independent_legs, leg_frame, shaken_term
+from mbamp.numerators.frame import Frame, component_frame, has_hierarchy, independent_legs, leg_frame, shaken_term
 from mbamp.numerators.polynomial import Polynomial
 from mbamp.numerators.propagators import Propagators, inverse_propagators, propagators_of, relative_to
 from mbamp.problem.graphs.topology import Legs, Topology, without_last_leg
@@ -30,7 +30,7 @@ def integrands(
     Given `components`, the outputs are the products of each numerator with all of those.
     """
     frames: dict[tuple[Legs, ...], Frame] = {}
-    common = None
+    common, may_hide_an_input = None, has_hierarchy(job.kinematics)
     if job.kinematics.momenta is not None:
         heaviest = max((abs(line.mass2) for diagram in diagrams for line in diagram.topology.lines), default=0.0)
         common = component_frame(job.kinematics, heaviest)
@@ -45,6 +45,8 @@ def integrands(
             basis, projection = independent_legs(momenta)
             frame = frames[basis] = frames.get(basis) or leg_frame(job.kinematics, basis, projection)
         numerator = NumeratorExpander(frame, topology, job.dimension)(node).scaled(coefficient * shaken_term(place))
+        if may_hide_an_input:
+            numerator = numerator.with_cancelled_kept()
         if components is not None:
             numerator = all_components(frame, components) * numerator
         if trimmed := _with_inverse_propagators(numerator, frame, factors).trimmed():

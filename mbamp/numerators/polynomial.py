@@ -15,6 +15,7 @@ from mbamp.support import clock
 from mbamp.support.advice import OutOfReachError
 from mbamp.support.arrays import Complexes, Ints, Reals
 from mbamp.support.caching.jit import kernel
+from mbamp.support.rounding import DOUBLE_ROUNDING
 
 _MOST_ENTRIES = 60_000_000
 """About a gigabyte in one table. A larger one is refused before it can exhaust the memory."""
@@ -93,6 +94,12 @@ class Polynomial:
     def present(self) -> Ints:
         """The places of the monomials whose coefficient is not exactly zero."""
         return self.values[0].any(axis=(1, 2)).nonzero()[0]
+
+    def with_cancelled_kept(self) -> "Polynomial":
+        """Where only the shaken copy is not zero, the point gets a trace of it, so that their difference is summed."""
+        values = self.values.copy()
+        values[0] = np.where(values[0] == 0, DOUBLE_ROUNDING * values[1], values[0])
+        return Polynomial(values, self.count, self.rank)
 
     def trimmed(self) -> "Polynomial | None":
         """The polynomial with its true rank, or None if it is zero."""

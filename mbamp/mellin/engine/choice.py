@@ -10,11 +10,11 @@ from math import inf
 
 from mbamp.mellin.algebra.forms import Form
 from mbamp.mellin.algebra.oneloop import Decomposition, Structure, decompositions, loop_representation, structure_of
+from mbamp.mellin.engine.scales import scale_of
 from mbamp.mellin.engine.tails import FOLD_PRICE, STRETCH_PRICE, tail_price
 from mbamp.numerators.propagators import ScalarIntegral
 from mbamp.support import clock
 from mbamp.support.affine import FOUR_DIMENSIONS, ONE
-from mbamp.support.rounding import SCALE_ROUNDING
 
 # benchmarks/direct.py shows what these do to the time.
 _MOST_PRODUCTS = 10
@@ -86,14 +86,8 @@ def _evaluated(option: Decomposition, values: dict[str, complex]) -> Choice:
     kept, scales, parts = [], [], []
     for product in option:
         terms = tuple((int(count), values[name]) for name, count in product.coefficient.items)
-        if scale := cancelled_sum([count * value for count, value in terms]):
+        if scale := scale_of(terms):
             kept.append(product)
             scales.append(scale)
             parts.append(terms)
     return Choice(structure_of(tuple(kept)), tuple(scales), tuple(parts))
-
-
-def cancelled_sum(terms: list[complex]) -> complex:
-    """The sum, or exactly zero if only rounding is left of it."""
-    total = complex(sum(terms))
-    return total if abs(total) > SCALE_ROUNDING * max(map(abs, terms)) else 0j

@@ -6,6 +6,7 @@ from itertools import permutations
 from mbamp.mellin.algebra.oneloop import Structure, loop_representation
 from mbamp.mellin.engine.choice import choose
 from mbamp.mellin.engine.model import Piece, log_below_cut
+from mbamp.mellin.engine.scales import exact_scales
 from mbamp.numerators.propagators import ScalarIntegral
 from mbamp.support import clock
 from mbamp.support.advice import OutOfReachError
@@ -28,23 +29,24 @@ def loop_piece(loop: ScalarIntegral, shift: int, exponents: Ints, weights: Compl
     Here ν are the powers of the lines, and N is their sum.
     """
     clock.check("choosing a representation")
-    structure, logs, lines = _standard_form(loop)
+    structure, logs, scales, lines = _standard_form(loop)
     if not structure:
         return Piece(None, (), exponents, weights)
     powers = tuple(loop.powers[line] for line in lines)
     representation = loop_representation(structure, powers, loop.dimension.shifted(shift))
-    return Piece(representation, logs[: len(representation.scales)], exponents[:, lines], weights)
+    count = len(representation.scales)
+    return Piece(representation, logs[:count], exponents[:, lines], weights, scales[:count])
 
 
 def first_line(loop: ScalarIntegral) -> int:
     """The line that the standard order puts first."""
-    structure, _, lines = _standard_form(loop)
+    structure, _, _, lines = _standard_form(loop)
     return lines[0] if structure else 0
 
 
 @lru_cache(maxsize=512)
-def _standard_form(loop: ScalarIntegral) -> tuple[Structure, tuple[complex, ...], Order]:
-    """The standard structure, the logarithms of its scales and of −1, and the loop's line at each of its places.
+def _standard_form(loop: ScalarIntegral) -> tuple[Structure, tuple[complex, ...], tuple[complex, ...], Order]:
+    """The standard structure, the logarithms of its scales and of −1, their `exact_scales`, and the line at each place.
 
     Among the orders that give this structure, the one is taken whose logarithms sort first.
     """
@@ -62,7 +64,8 @@ def _standard_form(loop: ScalarIntegral) -> tuple[Structure, tuple[complex, ...]
         return [logs[product].imag for product in products], [logs[product].real for product in products]
 
     lines, products = min(symmetries, key=sort_key)
-    return structure, (*(logs[product] for product in products), log_below_cut(-1)), lines
+    scales = exact_scales(choice.parts[product] for product in products)
+    return structure, (*(logs[product] for product in products), log_below_cut(-1)), scales, lines
 
 
 @lru_cache(maxsize=4096)

@@ -25,6 +25,10 @@ class Piece:
     """(monomials, increments)."""
     weights: Complexes
     """(powers of ε from 0 on, monomials, outputs)."""
+    scales: tuple[complex, ...] = ()
+    """The scales themselves, if all are free of rounding. Only they prove that a point is exactly on a threshold."""
+    shaken_weights: Complexes | None = None
+    """The weights after a few other roundings. The engine leaves it to its caller to count their difference."""
 
 
 def log_below_cut(scale: complex) -> complex:

@@ -6,8 +6,8 @@ from functools import lru_cache, partial
 
 from mbamp.mellin.algebra.forms import Form
 from mbamp.mellin.algebra.representation import Representation
-from mbamp.mellin.engine.choice import cancelled_sum
 from mbamp.mellin.engine.model import Piece, log_below_cut
+from mbamp.mellin.engine.scales import Parts, exact_scales, scale_of
 from mbamp.mellin.multiloop.averaging import averaged, quantity_at
 from mbamp.mellin.multiloop.choice import best_recipe, scales_of, workable
 from mbamp.mellin.multiloop.family import Family, family_at, is_denominator
@@ -28,31 +28,31 @@ def derived_pieces(diagram: JobDiagram, job: Job) -> list[Piece]:
     """
     family, values = family_at(diagram.topology, job.kinematics, job.dimension)
     while not family.is_scaleless:
-        scales = {scale: _value(scale, values) for scale in scales_of(family)}
+        scales = {scale: scale_of(_parts(scale, values)) for scale in scales_of(family)}
         if all(scales.values()):
-            return _pieces(diagram, job, family, scales)
+            return _pieces(diagram, job, family, scales, values)
         family = replace(family, cancelling=family.cancelling | {scale for scale in scales if not scales[scale]})
     return []
 
 
-def _value(scale: Form, values: dict[str, complex]) -> complex:
-    return cancelled_sum([int(count) * values[name] for name, count in scale.items])
+def _parts(scale: Form, values: dict[str, complex]) -> Parts:
+    return [(int(count), values[name]) for name, count in scale.items]
 
 
-def _pieces(diagram: JobDiagram, job: Job, family: Family, scales: dict[Form, complex]) -> list[Piece]:
+def _pieces(
+    diagram: JobDiagram, job: Job, family: Family, scales: dict[Form, complex], values: dict[str, complex]
+) -> list[Piece]:
     numerator = _whole_numerator(diagram.topology, diagram.numerator)
     recipe = best_recipe(family, numerator, scales)
     # The last scale gives powers that are no integers their phase.
     logs = tuple(map(log_below_cut, (*(scales[scale] for scale in recipe.scales), -1.0)))
-    return [
-        Piece(
-            representation,
-            logs[: len(representation.scales)],
-            moments.exponents,
-            diagram.coefficient * moments.weights(partial(quantity_at, kinematics=job.kinematics)),
-        )
-        for representation, moments in _integrals(recipe, diagram.topology, numerator)
-    ]
+    exact = exact_scales(_parts(scale, values) for scale in recipe.scales)
+    pieces = []
+    for representation, moments in _integrals(recipe, diagram.topology, numerator):
+        weights, shaken = diagram.coefficient * moments.weights(partial(quantity_at, kinematics=job.kinematics))
+        count = len(representation.scales)
+        pieces.append(Piece(representation, logs[:count], moments.exponents, weights, exact[:count], shaken))
+    return pieces
 
 
 @lru_cache(maxsize=1024)

@@ -44,15 +44,12 @@ def objection(formula: Formula, invariants: Invariants, dimension: Affine) -> st
 
 def formula_pieces(formula: Formula, invariants: Invariants, dimension: Affine, coefficient: complex) -> list[Piece]:
     with within("representation"):
-        return [
-            Piece(
-                integral.representation,
-                tuple(log_of(base, invariants, any_branch=whole) for base, whole in integral.bases),
-                integral.moments.exponents,
-                coefficient * integral.moments.weights(partial(value_of, invariants=invariants)),
-            )
-            for integral in _integrals(formula, dimension)
-        ]
+        pieces = []
+        for integral in _integrals(formula, dimension):
+            logs = tuple(log_of(base, invariants, any_branch=whole) for base, whole in integral.bases)
+            weights, shaken = coefficient * integral.moments.weights(partial(value_of, invariants=invariants))
+            pieces.append(Piece(integral.representation, logs, integral.moments.exponents, weights, (), shaken))
+        return pieces
 
 
 @lru_cache(maxsize=256)

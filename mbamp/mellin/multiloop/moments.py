@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,12 @@ from mbamp.errors import UnsupportedError
 from mbamp.mellin.multiloop.products import Polynomial
 from mbamp.support import clock
 from mbamp.support.arrays import Complexes, Ints, Reals
-from mbamp.support.rounding import WEIGHT_ROUNDING
+from mbamp.support.rounding import DOUBLE_ROUNDING, WEIGHT_ROUNDING
+
+_CANCELLING = 0.1
+"""A weight above this share of its terms' sizes is rounded no worse than the lattice sum that it multiplies."""
+_ROUNDINGS_OF_TERM = 4
+"""A term is a product of a few rounded numbers."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,12 +60,29 @@ class WeightTable:
         )
 
     def weights(self, value_of: Callable[[Any], complex]) -> Complexes:
-        """The weight of each moment at a point, as (powers of ε, monomials, 1), given the value of each quantity."""
+        """(copies, powers of ε, monomials, 1): the weight of each moment at a point, given the value of each quantity.
+
+        Where terms cancel, each of them is shaken in the second copy. Its difference then stands for their rounding,
+        and for any tiny invariant that is lost in it.
+        """
         values = np.array([value_of(quantity) for quantity in self.quantities], dtype=np.complex128)
         terms = self.coefficients * (values**self.powers).prod(axis=1)
         shape = self.places[0].max() + 1, len(self.exponents)
-        weights, sizes = np.zeros(shape, np.complex128), np.zeros(shape)
+        weights, changes, sizes = np.zeros((3, *shape), np.complex128)
         np.add.at(weights, self.places, terms)
-        np.add.at(sizes, self.places, np.abs(terms))
-        # Scalar products are not independent, so terms may cancel. What rounding leaves of them is no result.
-        return np.where(np.abs(weights) < WEIGHT_ROUNDING * sizes, 0, weights)[:, :, None]
+        np.add.at(changes, self.places, terms * self._shakes)
+        np.add.at(sizes, self.places, np.abs(terms.real) + 1j * np.abs(terms.imag))
+        # Scalar products are not independent, so terms may cancel. What rounding leaves of them is no result, but a
+        # width is one however small it is.
+        is_rounding = (abs(weights.real) <= WEIGHT_ROUNDING * sizes.real) & (
+            abs(weights.imag) <= WEIGHT_ROUNDING * sizes.imag
+        )
+        kept = np.where(is_rounding, 0, weights)
+        return np.stack([kept, np.where(np.abs(weights) < _CANCELLING * np.abs(sizes), weights + changes, weights)])[
+            ..., None
+        ]
+
+    @cached_property
+    def _shakes(self) -> Reals:
+        """A relative change of a few roundings for each term, the same in every call."""
+        return DOUBLE_ROUNDING * np.random.default_rng(0).normal(scale=_ROUNDINGS_OF_TERM, size=len(self.coefficients))
