@@ -2,14 +2,19 @@
 
 The sample runs over two to five lines, all signs of the invariants, vanishing and on-shell legs, masses (none, one,
 equal, unequal or complex), ranks 0 to 3 and tolerances from 1e-3 to 1e-7.
+
+With --thresholds it is made of bubbles and sunrises on and beside their thresholds and pseudo-thresholds. Those are
+judged by the reduction and by a dispersion integral, which share no lattice with them.
 """
 
 import sys
 import time
+import warnings
 from collections import Counter
 from dataclasses import replace
 
 import click
+import mpmath as mp
 import numpy as np
 
 import mbamp
@@ -21,6 +26,8 @@ JUDGE_AT_LEAST = 0.1
 TILT = 8.0
 ROUNDING = 3e-14
 POLYGONS = {2: "bubble", 3: "triangle", 4: "box", 5: "pentagon"}
+SUBTRACTIONS = ((1, 1), (-1, -2), (-3, 1))
+"""Multiples of s, with weights that remove a constant and a term linear in s."""
 MASSIVE_LEG_ODDS = {2: 1.0, 3: 0.8, 4: 0.4, 5: 0.12}
 
 
@@ -67,17 +74,82 @@ def judge(job, rtol, seconds):
     return kind, max(misses)
 
 
+def threshold_job(random):
+    lines = int(random.choice([2, 3]))
+    masses = [float(random.choice([1, 1, 2, 3, 0.5, 0.1, 0.03, 20, random.uniform(0.2, 3)])) for _ in range(lines)]
+    signs = [1, *random.choice([1] * 5 + [-1], lines - 1)]
+    distance = random.choice([0, 1, -1]) * 10 ** -random.uniform(1, random.choice([5, 15]))
+    masses2 = [mass**2 for mass in masses]
+    if random.random() < 0.2:
+        masses2[0] *= 1 - 1j * 10 ** -random.uniform(2, 16)
+    powers = [int(random.integers(1, lines)), *[1] * (lines - 1)]
+    topology = {"edges": [[1, 2]] * lines, "legs": [1, 2], "masses2": masses2, "powers": powers}
+    return {"topology": topology, "invariants": {"s1": float(np.dot(signs, masses) ** 2 * (1 + distance)) or 1.0}}
+
+
+def bubble(s, first, second, power):
+    """B0(s + i0) without its constant, or for the power 2 its derivative in the first mass²."""
+    s = mp.mpc(s, mp.mpf(10) ** -40)
+    linear = first - second - s  # Δ = s·u² + linear·u + second.
+    root = mp.sqrt(linear**2 - 4 * s * second)
+    larger = max(root - linear, -root - linear, key=abs) / (2 * s)
+    zeros = larger, second / (s * larger)
+    logs = [u * mp.log((u - 1) / u) for u in zeros]
+    return sum(logs) if power == 1 else (logs[1] - logs[0]) / (s * (zeros[0] - zeros[1]))
+
+
+def dispersed_sunrise(s, masses2, power):
+    """I(s) − 2·I(−s) + I(−3s), which is finite, as an integral over the mass² of the last two lines."""
+    s, x, y, z = map(mp.mpmathify, (s, *masses2))
+
+    @mp.workdps(60)
+    def integrand(pair):
+        bubbles = sum(weight * bubble(factor * s, x, pair, power) for factor, weight in SUBTRACTIONS)
+        return -mp.sqrt(abs((pair - y - z) ** 2 - 4 * y * z)) / pair * bubbles
+
+    with mp.workdps(30):
+        start = (mp.sqrt(y) + mp.sqrt(z)) ** 2
+        kinks = [(mp.sqrt(s) + sign * mp.sqrt(x.real)) ** 2 for sign in (1, -1)]
+        points = sorted({start, 2 * start, *(kink for kink in kinks if kink > start)})
+        far = 100 * points[-1]
+        near, error = mp.quad(integrand, [*points, far / 10, far], error=True, maxdegree=6)
+        rest = mp.quad(lambda v: integrand(far / v) * far / v**2, [1e-13, 1], maxdegree=4)
+    return complex(near + rest), float(error)
+
+
+def judge_threshold(job, rtol, seconds):
+    """As `judge`, for the finite part of a bubble or a sunrise."""
+    result = mbamp.evaluate(job, "direct", rtol, max_seconds=seconds)
+    s, masses2, powers = job["invariants"]["s1"], job["topology"]["masses2"], job["topology"]["powers"]
+    if len(masses2) == 2:
+        exact = mbamp.evaluate(job, "reduction", 1e-13)
+        value, error = exact[0], exact.error(0)
+    else:
+        value, error = dispersed_sunrise(s, masses2, powers[0])
+        for factor, weight in SUBTRACTIONS[1:]:
+            euclidean = mbamp.evaluate(
+                job | {"invariants": {"s1": factor * s}}, "direct", 1e-10, max_seconds=4 * seconds
+            )
+            value, error = value - weight * euclidean[0], error + abs(weight) * euclidean.error(0)
+    if error > result.error(0):
+        return "no tighter run in time", None
+    return "judged", abs(result[0] - value) / (result.error(0) + error)
+
+
 @click.command(help=__doc__)
 @click.option("--count", default=600, show_default=True, help="Integrals to judge above rounding level.")
 @click.option("--seed", default=2026, show_default=True)
 @click.option("--seconds", default=3.0, show_default=True, help="For each integral; the judge gets four times as long.")
-def main(count, seed, seconds):
+@click.option("--thresholds", is_flag=True, help="Aim at thresholds.")
+def main(count, seed, seconds, thresholds):
+    warnings.simplefilter("ignore", mbamp.ConvergenceWarning)
+    draw, judged = (threshold_job, judge_threshold) if thresholds else (random_job, judge)
     outcomes, ratios, start = Counter(), [], time.perf_counter()
     while outcomes["judged"] < count:
         random = np.random.default_rng([seed, outcomes.total()])
-        job, rtol = random_job(random), 10.0 ** -random.integers(3, 8)
+        job, rtol = draw(random), 10.0 ** -random.integers(3, 8)
         try:
-            outcome, ratio = judge(job, rtol, seconds)
+            outcome, ratio = judged(job, rtol, seconds)
         except mbamp.UnsupportedError:
             outcome, ratio = "refused", None
         outcomes[outcome] += 1

@@ -12,14 +12,16 @@ Read the files in this order:
     assembly        from pieces to their terms
     prepared_term   the expansion of a term in ε, and its integrand
     term_at_point   its scales, its contour and its rules
+    tapering        its tapers on and beside a threshold, and the error that they leave
     workers         the threads that sum the lattices
     ledger          the weighted values of all terms on their last lattices
     truncation      the error that follows from those values
 
-Three more files make the piece for a one-loop integral:
+Four more files make the piece for a one-loop integral:
 
     loops           the piece, with its lines in a standard order
     choice          the way to write Δ that is quickest at the point
+    scales          the sums of masses² and invariants in it
     tails           the price of undamped directions, on which that choice rests
 """
 

@@ -16,7 +16,8 @@ from mbamp.problem.series import Goal
 from mbamp.support import clock
 from mbamp.support.arrays import Complexes, Ints
 
-Logs = tuple[complex, ...]
+Integral = tuple[Representation, tuple[complex, ...], tuple[complex, ...]]
+"""The representation, the logarithms and the scales of a piece."""
 Factor = Callable[[int], np.ndarray]
 """A function that returns so many Taylor coefficients in ε of a factor common to all pieces."""
 
@@ -24,7 +25,7 @@ Factor = Callable[[int], np.ndarray]
 def open_ledger(pieces: Iterable[Piece], outputs: int, order: int, goal: Goal, factor: Factor | None) -> Ledger:
     """A ledger with every term that contributes through ε^order. No lattice is summed yet."""
     terms_by_piece, weights_by_piece = [], []
-    for representation, logs, exponents, weights in _merged(pieces, outputs):
+    for (representation, logs, scales), exponents, weights in _merged(pieces, outputs):
         if goal.progress:
             goal.progress("preparing templates")
         clock.check("preparing templates")
@@ -33,7 +34,7 @@ def open_ledger(pieces: Iterable[Piece], outputs: int, order: int, goal: Goal, f
         screen = partial(screen_term, exponents=exponents, orders=orders)
         template = template_for(representation, hierarchy(representation, logs), screen)
         prepared, point = prepare_terms(template, exponents, orders), np.array(logs, complex)
-        terms_by_piece.append([TermAtPoint(term, point, goal.tilt) for term in prepared])
+        terms_by_piece.append([TermAtPoint(term, point, scales, goal.tilt) for term in prepared])
         weights_by_piece.append(weights)
     lowest = min((term.prepared.lowest for terms in terms_by_piece for term in terms), default=order)
     series = factor(order - lowest + 1) if factor else np.ones(1, np.complex128)
@@ -42,18 +43,18 @@ def open_ledger(pieces: Iterable[Piece], outputs: int, order: int, goal: Goal, f
     return Ledger(terms_by_piece, weights_by_piece, range(lowest, order + 1), outputs)
 
 
-def _merged(pieces: Iterable[Piece], outputs: int) -> Iterator[tuple[Representation, Logs, Ints, Complexes]]:
+def _merged(pieces: Iterable[Piece], outputs: int) -> Iterator[tuple[Integral, Ints, Complexes]]:
     """The fields of one piece for each representation and point, with only the monomials that keep a weight."""
-    groups: dict[tuple[Representation, Logs], list[Piece]] = defaultdict(list)
+    groups: dict[Integral, list[Piece]] = defaultdict(list)
     for piece in pieces:
         if piece.representation is not None and piece.weights.size:
-            groups[piece.representation, piece.logs].append(piece)
-    for (representation, logs), group in groups.items():
+            groups[piece.representation, piece.logs, piece.scales].append(piece)
+    for integral, group in groups.items():
         clock.check("preparing templates")
         exponents, weights = _added(group, outputs)
         wanted = weights.any(axis=(0, 2))
         if wanted.any():
-            yield representation, logs, exponents[wanted], weights[:, wanted]
+            yield integral, exponents[wanted], weights[:, wanted]
 
 
 def _added(pieces: list[Piece], outputs: int) -> tuple[Ints, Complexes]:

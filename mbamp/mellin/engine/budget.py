@@ -19,7 +19,7 @@ from mbamp.mellin.engine.ledger import Ledger, Request
 from mbamp.mellin.engine.model import Piece
 from mbamp.mellin.engine.term_at_point import STRIDE, TermAtPoint
 from mbamp.mellin.engine.workers import run_rules
-from mbamp.mellin.quadrature.rule import Rule
+from mbamp.mellin.quadrature.blend import AnyRule
 from mbamp.problem.series import Goal, Laurent
 from mbamp.support import clock
 from mbamp.support.advice import OutOfReachError
@@ -139,12 +139,13 @@ def _suggested_resolution(rtol: float) -> float:
     return min(_FINEST_RESOLUTION - 2 * STRIDE, STRIDE * ceil(-log(rtol) / STRIDE))
 
 
-def _first_rules(term: TermAtPoint, suggested: float, goal: Goal) -> list[tuple[float, Rule]]:
+def _first_rules(term: TermAtPoint, suggested: float, goal: Goal) -> list[tuple[float, AnyRule]]:
     """A term's first resolutions and their rules. A cheap term starts so finely that it needs no other pass."""
     if goal.random is not None:
         return [(suggested, term.rule(suggested, goal.random))]
     resolution, rule = _COARSEST_RESOLUTION, term.rule(_COARSEST_RESOLUTION)
-    if _seconds_at(suggested + 2 * STRIDE, resolution, rule.seconds, rule.loops) < _CHEAP_SECONDS:
+    is_cheap = _seconds_at(suggested + 2 * STRIDE, resolution, rule.seconds, rule.loops) < _CHEAP_SECONDS
+    if is_cheap and not term.has_slow_tail:
         resolution, rule = suggested + STRIDE, term.rule(suggested + STRIDE)
     return [(resolution, rule), (resolution + STRIDE, term.rule(resolution + STRIDE))]
 
@@ -184,11 +185,24 @@ def _next_requests(ledger: Ledger, room: float, seconds: float) -> list[Request]
         gain = _GAINS[columns[index]]
         if costs[index, columns[index]] > _COSTLY_SECONDS:
             gain = min(gain, STRIDE)
+        if index in ledger.slow_terms:
+            requests += _affordable_request(ledger, index, gain, seconds)
+            continue
         # After a long jump, the error needs a second sum that is only one stride coarser.
         for step in (gain,) if gain <= STRIDE else (gain - STRIDE, gain):
             resolution = float(ledger.resolutions[0, index] + step)
             requests.append(Request(index, resolution, ledger.terms[index].rule(resolution)))
     return [request for request in requests if request.rule.fits_memory]
+
+
+def _affordable_request(ledger: Ledger, index: int, gain: float, seconds: float) -> list[Request]:
+    """One stride, half of one or nothing, for a term with a slow tail. Its time can leap between resolutions."""
+    for step in (STRIDE, STRIDE / 2) if gain >= STRIDE else (gain,):
+        resolution = float(ledger.resolutions[0, index] + step)
+        rule = ledger.terms[index].rule(resolution)
+        if rule.fits_memory and rule.running_seconds <= seconds:
+            return [Request(index, resolution, rule)]
+    return []
 
 
 def _costs_of_gains(ledger: Ledger, errors: Reals) -> Reals:
@@ -197,6 +211,9 @@ def _costs_of_gains(ledger: Ledger, errors: Reals) -> Reals:
     last_resolutions = ledger.resolutions[0][:, None]
     resolutions = last_resolutions + _GAINS
     costs = _seconds_at(resolutions, last_resolutions, last_seconds, loops) + _OVERHEAD_SECONDS
+    for index in ledger.slow_terms:
+        term, last = ledger.terms[index], ledger.resolutions[0, index]
+        costs[index] *= np.array([term.lengthening(last + gain, last) for gain in _GAINS]) ** loops[index]
     is_at_rounding = errors < _BELOW_ROUNDING * ledger.rounding.max(axis=1)[:, None]
     costs[(resolutions > _FINEST_RESOLUTION) | is_at_rounding] = np.inf
     # Cheap sums keep to whole strides, whose lattices other terms and points may have laid out already.

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from mbamp.errors import UnsupportedError
 from mbamp.mellin.engine.term_at_point import TermAtPoint
 from mbamp.mellin.engine.truncation import truncation_errors
-from mbamp.mellin.quadrature.rule import Rule
+from mbamp.mellin.quadrature.blend import AnyRule
 from mbamp.support.arrays import Complexes, Reals
 
 _LENGTH_AT_RESOLUTION_ZERO = 8
@@ -22,7 +22,7 @@ class Request(NamedTuple):
 
     term: int
     resolution: float
-    rule: Rule
+    rule: AnyRule
 
 
 class Ledger:
@@ -38,6 +38,8 @@ class Ledger:
         self.orders, self._outputs, self._weights_by_piece = orders, outputs, weights_by_piece
         self._piece_of = {term: piece for piece, terms in enumerate(terms_by_piece) for term in terms}
         self.terms = [term for term in self._piece_of if term.prepared.folds]
+        self.slow_terms = [index for index, term in enumerate(self.terms) if term.has_slow_tail]
+        """The indices of those whose tapers are shortened."""
 
         closed = [term for term in self._piece_of if not term.prepared.folds]
         ones = [np.eye(1, len(term.prepared.jets)) for term in closed]
@@ -45,7 +47,7 @@ class Ledger:
         self._closed_rounding = self._weighted(closed, list(map(TermAtPoint.rounding, closed, ones))).sum(axis=0)
 
         shape = (len(self.terms), len(orders) * outputs)
-        self.rules: dict[int, Rule] = {}
+        self.rules: dict[int, AnyRule] = {}
         """The last rule that was summed for each term."""
         self.resolutions = np.full((3, len(self.terms)), np.nan)
         """The last three resolutions of each term, the finest first, or NaN. `_values` has the value at each."""
@@ -75,8 +77,13 @@ class Ledger:
         # Tapers lengthen with the resolution, and an undamped integrand then cancels more.
         first_length = self._first_resolutions + _LENGTH_AT_RESOLUTION_ZERO
         lengthening = (self.resolutions[0] + _LENGTH_AT_RESOLUTION_ZERO) / first_length
+        least_shares = np.array([term.usual_share for term in self.terms])
+        for index in self.slow_terms:
+            term, (fine, middle, _) = self.terms[index], self.resolutions[:, index]
+            lengthening[index] *= term.lengthening(fine, self._first_resolutions[index])
+            least_shares[index] = 0 if np.isnan(middle) else term.least_share(fine, middle)
         self.rounding = self._first_rounding * (lengthening**self._growth)[:, None]
-        self.truncation = truncation_errors(self.resolutions, self._values, self.rounding)
+        self.truncation = truncation_errors(self.resolutions, self._values, self.rounding, least_shares)
 
     def _record_first_rounding(self, requests: Sequence[Request]) -> None:
         """The sum of absolute values costs as much as the sum itself, so it is taken only on the coarsest lattice."""

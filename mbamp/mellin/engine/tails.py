@@ -7,9 +7,11 @@ from math import log
 import numpy as np
 
 from mbamp.mellin.algebra.representation import Representation
+from mbamp.mellin.engine.tapering import is_too_slow
 from mbamp.mellin.quadrature.cones import treat_tails
 from mbamp.mellin.quadrature.geometry import Geometry, dimension_of
 from mbamp.mellin.quadrature.integrand import GammaProduct
+from mbamp.mellin.quadrature.scheme import nominal_plan
 from mbamp.support.arrays import Reals
 
 # A rough model, which only has to rank representations. benchmarks/direct.py and benchmarks/multi_loop.py test it.
@@ -19,6 +21,10 @@ STRETCH_PRICE = 1.0
 """A stretched axis takes about three times as long as a damped one, whatever its frequency."""
 _DOUBLING_FREQUENCY = 4
 """A taper of frequency ω lengthens each direction that it cuts off by the factor 1 + this/ω."""
+_SHORTENED_FREQUENCY = 0.01
+"""On and beside a threshold the tapers are shortened, to about the length for this frequency."""
+_STORED_SHARE = 0.5
+"""A long axis of a stored tensor adds this share of the price of a loop, since the sum must then be sliced."""
 _TYPICAL_TAIL_PRICE = 2.0
 """The price of a tail whose frequency is not known."""
 _MOST_FOLDS_PRICED = 7
@@ -35,6 +41,11 @@ def tail_price(representation: Representation, scales: Sequence[complex]) -> flo
         return min(negative, len(scales) - negative) * _TYPICAL_TAIL_PRICE
     geometry, exponents = _geometry(representation, tuple(scale.real < 0 for scale in scales))
     treatment = treat_tails(geometry, np.log(np.abs(scales)) @ exponents)
+    if is_too_slow(treatment):
+        # Every axis is long. So it counts how many are nested, and how many a stored tensor has.
+        plan = nominal_plan(geometry.integrand)
+        stored = max(len(plan.stored_axes(node)) for node in range(len(plan.children)))
+        return (plan.width + _STORED_SHARE * stored) * log(1 + _DOUBLING_FREQUENCY / _SHORTENED_FREQUENCY)
     price = STRETCH_PRICE if treatment.axis else 0.0
     for taper in treatment.tapered:
         directions = dimension_of(geometry.undamped_rays[list(taper.rays)])

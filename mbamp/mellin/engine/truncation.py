@@ -7,6 +7,8 @@ middle sum, and the fine one should be better by exp(middle − fine). It is tru
 
 The share is at least `_hoped_share`. It is raised if the sums converge slowly (with three sums), or if they still
 differ by much of their size (with two). The floor guards against two sums that agree by accident.
+On and beside a threshold the sums converge only like a power, which three of them cannot show. `tapering` then gives
+the share from the tail's exponent.
 
 This is an estimate and no bound. Every constant here trades time against safety: after changing one, run
 benchmarks/calibration.py, which counts how often the true error exceeds the claimed one.
@@ -31,12 +33,12 @@ _LARGEST_DOUBT = 2.0
 about one percent: sums that differ by more have not yet begun to converge as their resolutions say."""
 
 
-def truncation_errors(resolutions: Reals, sums: Complexes, rounding: Reals) -> Reals:
+def truncation_errors(resolutions: Reals, sums: Complexes, rounding: Reals, least_shares: Reals) -> Reals:
     """(terms, coefficients): the error of each coefficient of the fine sums.
 
     `resolutions` is (3, terms) and `sums` is (3, terms, coefficients), both with the finest first. A resolution that
     has not been summed is NaN. `rounding` is the rounding error of the fine sums. A share is common to all coefficients
-    of a term, and is judged by the largest.
+    of a term, and is judged by the largest. It is at least the term's entry in `least_shares`.
     """
     fine, middle, coarse = resolutions
     has_one, lacks_third = np.isnan(middle), np.isnan(coarse)
@@ -48,6 +50,7 @@ def truncation_errors(resolutions: Reals, sums: Complexes, rounding: Reals) -> R
     share_of_two = _share_if_far_apart(largest_change, size.max(axis=1))
     share_of_three = _share_if_slow(resolutions, largest_change, earlier_change.max(axis=1), rounding.max(axis=1))
     share = np.maximum(_hoped_share(fine, middle), np.where(lacks_third, share_of_two, share_of_three))
+    share = np.maximum(share, least_shares)
 
     # The floor is the error that the fine resolution should have, judged by the size or by the coarse sum's error.
     floor_of_two = size * np.exp(-fine)[:, None]

@@ -10,8 +10,8 @@ from itertools import islice
 
 import numpy as np
 
+from mbamp.mellin.quadrature.blend import AnyRule
 from mbamp.mellin.quadrature.rays import TINY
-from mbamp.mellin.quadrature.rule import Rule
 from mbamp.problem.series import Goal
 from mbamp.support.arrays import Complexes, Reals
 from mbamp.support.processes.cores import thread_count
@@ -22,7 +22,7 @@ _REPORT_SECONDS = 1.0
 """The time between two lines of progress."""
 
 
-def run_rules(jobs: list[tuple[Rule, Reals]], goal: Goal, deadline: float | None) -> list[Complexes | None]:
+def run_rules(jobs: list[tuple[AnyRule, Reals]], goal: Goal, deadline: float | None) -> list[Complexes | None]:
     """The sum of each rule at its rates Re L, or None where the deadline, a `time.monotonic`, cut it short."""
     tasks = [(rule, task, rates) for rule, rates in jobs for task in rule.tasks]
     seconds = [rule.running_seconds / len(rule.tasks) for rule, _, _ in tasks]
@@ -58,7 +58,7 @@ def run_rules(jobs: list[tuple[Rule, Reals]], goal: Goal, deadline: float | None
     return [_sum(rule, list(islice(remaining, len(rule.tasks)))) for rule, _ in jobs]
 
 
-def _sum(rule: Rule, shares: list[Complexes | None]) -> Complexes | None:
+def _sum(rule: AnyRule, shares: list[Complexes | None]) -> Complexes | None:
     done = [share for share in shares if share is not None]
     if len(done) < len(shares):
         return None

@@ -15,6 +15,8 @@ Where the nodes go
     undamped      tapers and the stretched axis, for directions without exponential decay
     cones         which undamped ray gets which of those two
     stationary    the search for stationary points of the phase, which would defeat a taper
+    thresholds    the tails that fall only like a power along those
+    extrapolation the weights with which such tails cancel between tapers of several lengths
 
 How the sum is done
     spaces        the linear algebra of integer forms
@@ -29,6 +31,7 @@ How the sum is done
 
 Putting both together
     rule          one lattice sum, ready to run
+    blend         a weighted sum of rules
     scheme        the rules of one integrand at all resolutions
 
 The engine estimates errors by comparing resolutions, so most tuned constants here change only the time. Those that set

@@ -16,7 +16,7 @@ import numpy as np
 
 from mbamp.mellin.quadrature.geometry import Geometry
 from mbamp.mellin.quadrature.rays import TINY
-from mbamp.mellin.quadrature.stationary import least_speed
+from mbamp.mellin.quadrature.stationary import Cutoff, least_speed
 from mbamp.support.arrays import Flags, Ints, Reals
 
 # All these change the time, which benchmarks/direct.py shows for its boxes and triangles.
@@ -72,6 +72,8 @@ class TailTreatment:
     tapered: tuple[TaperedFactor, ...] = ()
     largest_rate: float = 0.0
     """The largest |Re L|, which says how fast the damped parts of the integrand may turn along the stretched axis."""
+    lengthening: float = 1.0
+    """Every taper is magnified by this factor, which keeps its shape."""
 
 
 def treat_tails(geometry: Geometry, rates: Reals) -> TailTreatment:
@@ -104,7 +106,8 @@ def _with_stretched_axis(geometry: Geometry, rates: Reals, speeds: Reals, fastes
     tapered = _place_tapers(arguments, speeds, others, allowed=arguments[slowest] == 0)
     if tapered is None:
         return None
-    share = _share_of_speed(geometry, rates, tapered, axis) if tapered else 1.0
+    axis_speed = speeds[slowest] / arguments[slowest, factor]
+    share = _share_of_speed(geometry, rates, tapered, axis, axis_speed) if tapered else 1.0
     if share <= _WORTH_STRETCHING:
         return None
     # The way along the axis is counted in units of the factor's primitive form.
@@ -141,14 +144,18 @@ def _place_tapers(arguments: Reals, speeds: Reals, rays: Ints, allowed: Flags) -
 
 
 def _share_of_speed(
-    geometry: Geometry, rates: Reals, tapered: list[TaperedFactor], axis: StretchedAxis | None
+    geometry: Geometry,
+    rates: Reals,
+    tapered: list[TaperedFactor],
+    axis: StretchedAxis | None,
+    axis_frequency: float = 0.0,
 ) -> float:
     """The share of the tapers' frequencies that the integrand keeps everywhere in the cone."""
     forms = geometry.integrand.forms
     taper_forms = np.array([taper.frequency * forms[taper.factor] for taper in tapered])
     # Each node of a stretched axis has its own lattice sum, in which only the other directions can cancel anything.
     fixed_forms = forms[[axis.factor] if axis else []]
-    return least_speed(geometry, rates, taper_forms, fixed_forms)
+    return least_speed(geometry, rates, Cutoff(taper_forms, fixed_forms, axis_frequency))
 
 
 def _slowed(tapered: list[TaperedFactor], share: float) -> tuple[TaperedFactor, ...]:

@@ -7,7 +7,7 @@ from scipy.special import loggamma
 
 from mbamp.errors import UnsupportedError
 from mbamp.mellin.quadrature.integrand import GammaProduct
-from mbamp.mellin.quadrature.rays import ZERO, arguments_along, decay_along, log_magnitudes, rays_of
+from mbamp.mellin.quadrature.rays import ZERO, arguments_along, computed_decay, decay_along, log_magnitudes, rays_of
 from mbamp.support import clock
 from mbamp.support.advice import OutOfReachError
 from mbamp.support.arrays import Reals
@@ -62,10 +62,31 @@ class Geometry:
 
     def frequency(self, directions: Reals, rates: Reals) -> Reals:
         """`rates` is Re L. A frequency within rounding of zero is zero: the point then lies on a threshold."""
-        arguments = arguments_along(directions, self.integrand.forms)
-        frequency = (arguments * log_magnitudes(arguments)) @ self.integrand.powers + directions @ rates
+        frequency = self._computed_frequency(directions, rates)
         rounding = _FREQUENCY_ROUNDING * (1 + np.abs(rates).sum())
         return np.where(np.abs(frequency) < rounding, 0.0, frequency)
+
+    def _computed_frequency(self, directions: Reals, rates: Reals) -> Reals:
+        arguments = arguments_along(directions, self.integrand.forms)
+        return np.asarray((arguments * log_magnitudes(arguments)) @ self.integrand.powers + directions @ rates)
+
+    def dropped_speed(self, direction: Reals, rates: Reals) -> float:
+        """What `frequency` and `decay` have set to zero along a direction. It must count in the error."""
+        decay = computed_decay(direction, self.integrand.forms, self.integrand.powers, self.phases)
+        frequency = self._computed_frequency(direction, rates)
+        return float(abs(decay - self.decay(direction)) + abs(frequency - self.frequency(direction, rates)))
+
+    def phase_gradients(self, points: Reals, rates: Reals) -> Reals:
+        """(points, folds): Σ powers_j·log|a_j|·forms_j + Re L, over a_j ≠ 0."""
+        forms, powers = self.integrand.forms, self.integrand.powers
+        return np.asarray((log_magnitudes(arguments_along(points, forms)) * powers) @ forms + rates)
+
+    def phase_curvatures(self, points: Reals) -> Reals:
+        """(points, folds, folds): the phase's second derivatives, Σ powers_j·forms_j·forms_jᵀ/a_j over a_j ≠ 0."""
+        forms, powers = self.integrand.forms, self.integrand.powers
+        arguments = arguments_along(points, forms)
+        weights = np.divide(powers, arguments, out=np.zeros(arguments.shape), where=arguments != 0)
+        return np.asarray((forms.T * weights[:, None, :]) @ forms)
 
     def power_along(self, ray: Reals) -> float:
         """The largest power of t that any variant has along a ray."""

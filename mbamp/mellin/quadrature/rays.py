@@ -87,15 +87,20 @@ def _perpendicular_part(flats: Reals, normals: Reals) -> Reals:
     return np.asarray(reflected[:, :, 1:])
 
 
-def arguments_along(directions: Reals, forms: Ints) -> Reals:
+def arguments_along(directions: Reals, forms: Ints | Reals) -> Reals:
     """(directions, factors): the numbers a_j, with exact zeros."""
     arguments = directions @ forms.T
     return np.where(np.abs(arguments) < ZERO, 0.0, arguments)
 
 
-def decay_along(directions: Reals, forms: Ints, powers: Ints, phases: Reals) -> Reals:
+def computed_decay(directions: Reals, forms: Ints, powers: Ints, phases: Reals) -> Reals:
     """The decay in each direction. `phases` is Im L."""
-    decay = np.pi / 2 * np.abs(directions @ forms.T) @ powers + directions @ phases
+    return np.asarray(np.pi / 2 * np.abs(directions @ forms.T) @ powers + directions @ phases)
+
+
+def decay_along(directions: Reals, forms: Ints, powers: Ints, phases: Reals) -> Reals:
+    """The same, but zero where it is within rounding of that."""
+    decay = computed_decay(directions, forms, powers, phases)
     return np.where(np.abs(decay) < _DECAY_ROUNDING, 0.0, decay)
 
 

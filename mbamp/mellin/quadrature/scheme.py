@@ -19,11 +19,13 @@ from mbamp.mellin.quadrature.geometry import Geometry
 from mbamp.mellin.quadrature.grid import Region
 from mbamp.mellin.quadrature.integrand import GammaProduct
 from mbamp.mellin.quadrature.layout import Layout
+from mbamp.mellin.quadrature.plan import Plan
 from mbamp.mellin.quadrature.rays import TINY, ZERO, arguments_along
 from mbamp.mellin.quadrature.rule import AxisNodes, Rule
 from mbamp.mellin.quadrature.slicing import sliced_grid
 from mbamp.mellin.quadrature.spaces import annihilator, primitive
-from mbamp.mellin.quadrature.undamped import FARTHEST, Taper, stretched_nodes
+from mbamp.mellin.quadrature.thresholds import Tail
+from mbamp.mellin.quadrature.undamped import Taper, stretched_nodes
 from mbamp.support.arrays import Complexes, Ints, Reals
 from mbamp.support.processes.forks import short_lock
 
@@ -98,10 +100,10 @@ def scheme_for(integrand: GammaProduct, logs: Complexes) -> tuple["Scheme", Tail
 
 
 @lru_cache(maxsize=4096)
-def nominal_width(integrand: GammaProduct) -> int:
-    """The number of nested loops, known before any look at the integrand's decay."""
+def nominal_plan(integrand: GammaProduct) -> Plan:
+    """The order of the sums, and so the number of nested loops, known before any look at the integrand's decay."""
     lattice, no_rays = np.eye(integrand.folds, dtype=np.int64), np.zeros((0, integrand.folds))
-    return Layout(integrand, lattice, no_rays, sliced=lattice[:0], reusable=False).plan.width
+    return Layout(integrand, lattice, no_rays, sliced=lattice[:0], reusable=False).plan
 
 
 class Scheme:
@@ -152,15 +154,9 @@ class Scheme:
         logarithm = min(_LARGEST_TAIL_LOGARITHM, -log(treatment.axis_frequency + TINY))
         return np.asarray(logarithm * self._tail_slope)
 
-    def tail_error(self, treatment: TailTreatment, rounding: float) -> float:
-        """The relative error that no resolution removes, if the frequency ω on the axis is uncertain by `rounding`.
-
-        A tail t^p·exp(iωt) contributes ω^(−p−1), which changes by rounding·ω^(−p−2), and relatively by no more than
-        rounding/ω. At ω = 0 the error is the part of the tail beyond the farthest node.
-        """
-        if treatment.axis_frequency:
-            return float(rounding * treatment.axis_frequency ** -min(1.0, self._tail_power + 2))
-        return float(FARTHEST ** min(0.0, self._tail_power + 1))
+    def axis_tail(self, treatment: TailTreatment) -> Tail:
+        """The tail along the stretched axis."""
+        return Tail(self._ray, treatment.axis_frequency, self._tail_power + 1)
 
     @cached_property
     def _tail_slope(self) -> Ints:
@@ -187,7 +183,7 @@ class Scheme:
     def _build(self, resolution: float, range_resolution: float, treatment: TailTreatment) -> Rule:
         """`resolution` sets the step, and `range_resolution` ranges and tapers. The rule is reusable if that pays."""
         step = _step(self._cosets.distance, resolution)
-        tapers, hulls = self._tapers(range_resolution, treatment)
+        tapers, hulls = self.tapers(range_resolution, treatment)
         region = Region(tuple(hull @ self._across / step for hull in [self._corners(range_resolution), *hulls]))
         axis = self._axis_nodes(resolution, range_resolution, treatment, 0.0)
 
@@ -207,14 +203,15 @@ class Scheme:
         folds = min(self.integrand.folds, _MOST_FOLDS_WITH_MARGIN)
         return self.geometry.corners(resolution + _RANGE_MARGIN + _RANGE_MARGIN_PER_FOLD * folds)
 
-    def _tapers(self, resolution: float, treatment: TailTreatment) -> tuple[dict[int, Taper], list[Reals]]:
+    def tapers(self, resolution: float, treatment: TailTreatment) -> tuple[dict[int, Taper], list[Reals]]:
         """The taper of each factor that has one, and for each taper the points at which it ends on its rays."""
         geometry, tapers, hulls = self.geometry, {}, []
         for tapered in treatment.tapered:
             indices = list(tapered.rays)
             rays = geometry.undamped_rays[indices]
             power = max(map(geometry.power_along, rays))
-            taper = tapers[tapered.factor] = Taper.for_frequency(tapered.frequency, power, resolution)
+            taper = Taper.for_frequency(tapered.frequency, power, resolution).magnified(treatment.lengthening)
+            tapers[tapered.factor] = taper
             arguments = np.abs(geometry.undamped_arguments[indices, tapered.factor, None])
             hulls.append(rays * taper.length / arguments)
         return tapers, hulls

@@ -65,6 +65,9 @@ class Taper:
         length = exponent * max(_RADIANS_PER_EXPONENT / frequency, _LEAST_LENGTH_PER_EXPONENT) + _EXTRA_LENGTH
         return cls(length, length / (2 * np.sqrt(exponent + 1)))
 
+    def magnified(self, factor: float) -> "Taper":
+        return Taper(factor * self.length, factor * self.width)
+
     def __call__(self, distances: Reals) -> Reals:
         return np.asarray(0.5 * erfc((np.abs(distances) - self.length / 2) / self.width))
 
@@ -103,12 +106,17 @@ def stretched_nodes(
     return nodes, weights
 
 
-def _end_of_power_tail(power: float, resolution: float) -> float:
-    """The distance T at which what is left of ∫ dt t^power, about T^(power + 1), is below exp(−resolution)."""
-    if power >= -1 - _SLOWEST_TAIL:
+def refuse_if_divergent(exponent: float) -> None:
+    """Refuse a tail without oscillation, ∫ dt t^(exponent − 1), unless it converges."""
+    if exponent >= -_SLOWEST_TAIL:
         raise SingularError(
             "the point lies on a threshold or another Landau singularity, where the Mellin–Barnes integral diverges; "
             "move off it, or give the masses a width"
         )
+
+
+def _end_of_power_tail(power: float, resolution: float) -> float:
+    """The distance T at which what is left of ∫ dt t^power, about T^(power + 1), is below exp(−resolution)."""
+    refuse_if_divergent(power + 1)
     logarithm = min(_TAIL_MARGIN * resolution / (-1 - power), _LARGEST_LOGARITHM)
     return float(min(FARTHEST, _TAIL_START * np.exp(logarithm)))
