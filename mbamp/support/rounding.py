@@ -10,8 +10,10 @@ INVARIANT_ROUNDING = 4e-15
 """Of an invariant, relative to those from which it may have been computed."""
 MOMENTUM_ROUNDING = 1e-13
 """Of a component, relative to the largest of any leg. It leaves room for a generator's boosts and rescalings."""
+SOFT_SHARE = 0.01
+"""A soft leg has this share of that, since boosts round it relative to its own size. It covers a sum of hard legs."""
 DOUBTFUL_ROUNDING = 1e-11
-"""Between the last two and this, a difference may be either noise or meant, whatever digits the numbers show."""
+"""Between `MOMENTUM_ROUNDING` and this, a difference may be either noise or meant, whatever digits the numbers show."""
 LEAST_ROUNDING = 4 * DOUBLE_ROUNDING
 """What even carefully computed momenta and invariants have. Shells that it does not tell apart are in doubt."""
 MISSES_IN_DOUBT = 4.0
@@ -23,7 +25,7 @@ SPREADSHEET_ROUNDING = 1e-4
 
 # Zeros that the templates must recognise.
 SCALE_ROUNDING = 4e-16
-"""Of a sum of a few masses² and invariants, relative to the largest. A scale that is left would cost a fold."""
+"""Of a sum of a few masses² and invariants, relative to its parts. A scale that is left would cost a fold."""
 WEIGHT_ROUNDING = 1e-15
 """Of a moment's weight beyond one loop, relative to the sum of its terms' sizes."""
 PIVOT_ROUNDING = 1e-14

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from mbamp.problem.graphs.topology import Legs
 from mbamp.support.arrays import Reals
-from mbamp.support.rounding import SHELL_ROUNDING
+from mbamp.support.rounding import MOMENTUM_ROUNDING, SHELL_ROUNDING, SOFT_SHARE
 
 
 class _Side(NamedTuple):
@@ -45,7 +45,8 @@ def _side(counts: list[int], momenta: Reals, shells: Sequence[float | None], mov
             share = math.fsum(x / length * y / length for x, y in zip(row, total, strict=True))
             rounding += abs(count * share) * (move**2 + SHELL_ROUNDING * abs(shell))
         across = abs(count) * math.hypot(*(y - share * x for x, y in zip(row, total, strict=True)))
-        rounding, noise = rounding + 2 * move * across, noise + length * across
+        is_soft = move < length and length * MOMENTUM_ROUNDING < SOFT_SHARE * move
+        rounding, noise = rounding + 2 * move * (SOFT_SHARE if is_soft else 1) * across, noise + length * across
     return _Side(counts, rounding, noise)
 
 

@@ -5,7 +5,7 @@ import math
 from mbamp.recursion.kernel.momenta import euclidean_length, minkowski_square
 from mbamp.recursion.kernel.work import Work, take
 from mbamp.support.compiled.language import Pointer, Wide, first, routine
-from mbamp.support.rounding import MOMENTUM_ROUNDING, SHELL_ROUNDING
+from mbamp.support.rounding import MOMENTUM_ROUNDING, SHELL_ROUNDING, SOFT_SHARE
 
 
 @routine
@@ -30,7 +30,8 @@ def set_small_square(work: Work, place: int) -> float:
                     share += first(momentum[axis]) / length * first(total[axis]) / length
                 square -= (minkowski_square(momentum) - work.squares[leg]) * (count * share)
                 rounding += abs(count * share) * (move * move + SHELL_ROUNDING * abs(first(work.squares[leg])))
-            rounding += 2 * move * abs(count) * _distance(total, momentum, share)
+            is_soft = move < length < SOFT_SHARE * work.energy
+            rounding += 2 * move * (SOFT_SHARE if is_soft else 1.0) * abs(count) * _distance(total, momentum, share)
             moves += abs(count) * move
         if rounding + moves * moves < least:
             work.squares[place], least = square, rounding + moves * moves
