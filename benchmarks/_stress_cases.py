@@ -13,9 +13,9 @@ from typing import Any
 
 import _stress_surfaces as surfaces
 import numpy as np
+from _collisions import POLYGONS, random_legs, random_numerator, written
+from _events import square
 from _stress_calls import Case, choices_at
-from _stress_collisions import POLYGONS, random_legs, random_numerator, written
-from _stress_events import square
 from _stress_surfaces import Approach, NoSolution, Point, Random
 
 from mbamp.problem.graphs.invariants import pairs_of_lines

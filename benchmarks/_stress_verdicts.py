@@ -20,7 +20,7 @@ SINGULAR = "refused, and singular within a rounding"
 OPEN = "right, but its momenta fix too few digits"
 UNJUDGED = "not judged: the judge refused"
 OUTCOMES = (MET, MISSED, REFUSED, WRONG, SINGULAR, OPEN, UNJUDGED)
-_REFUSALS = ("InputError", "UnsupportedError", "SingularError")
+_REFUSALS = ("InputError", "UnsupportedError", "OutOfReachError", "SingularError")
 
 
 @dataclass(frozen=True)

@@ -37,7 +37,7 @@ from mbamp.errors import SingularError
 from mbamp.reduction.balls import series
 from mbamp.reduction.cayley import Lines, null_vectors
 from mbamp.reduction.frame import ExactFrame
-from mbamp.reduction.geometry import Centre, ExactPropagator, LoopGeometry, vanishes
+from mbamp.reduction.geometry import Centre, ExactPropagator, LoopGeometry
 from mbamp.reduction.masters import Scalar
 from mbamp.reduction.moments import Moment, MomentDescent
 from mbamp.reduction.tensors import TensorSum
@@ -90,7 +90,7 @@ class Descent:
         if centre is not None and integrand.tensors:
             self._lower_tensors(lines, integrand, acb_mat(spokes), centre)
         # A box or a pentagon with det Y = 0 is no master, and (5) would divide by zero.
-        if centre is None or (len(lines) >= 4 and vanishes(centre.depth)):
+        if centre is None or (len(lines) >= 4 and self.geometry.vanishes(centre.depth)):
             self._moments.add(lines, integrand, [self._offset(line) for line in lines], self._inverse_metric)
         else:
             self._reduce_scalars(lines, integrand, centre)

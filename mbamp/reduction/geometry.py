@@ -22,20 +22,13 @@ from mbamp.reduction.frame import ExactFrame
 from mbamp.reduction.masters import Scalar
 
 DECISIVE_BITS = 512
-"""A determinant of doubles that cancels to this many bits is zero. Were it not, the limit would be as good."""
+"""A determinant of doubles of one size that cancels to this many bits is zero. Too few would give wrong values."""
+_BITS_OF_A_DOUBLE, _MOST_ROWS = 53, 6
+"""Four dimensions allow no larger determinant."""
 
 
 class UndecidedZero(Exception):
     """A determinant cannot be told from zero, and the working precision is not yet decisive."""
-
-
-def vanishes(ball: acb) -> bool:
-    """Whether a determinant is zero. If more precision might tell otherwise, raise `UndecidedZero`."""
-    if not ball.contains(0):
-        return False
-    if not ball.is_finite() or (ctx.prec < DECISIVE_BITS and not ball.is_zero()):
-        raise UndecidedZero
-    return True
 
 
 @dataclass(frozen=True)
@@ -74,6 +67,19 @@ class LoopGeometry:
             for row, mass2 in zip(self._invariants, self.masses2, strict=True)
         ]
         self._centres: dict[Lines, Centre | None] = {}
+        # Each row of a determinant can bring the whole hierarchy of the input.
+        numbers = [*(float(s) for row in self._invariants for s in row), *(m.real for m in self.masses2)]
+        sizes = [math.log2(abs(number)) for number in (*numbers, *(m.imag for m in self.masses2)) if number]
+        hierarchy = max(sizes, default=0.0) - min(sizes, default=0.0)
+        self._decisive_bits = max(DECISIVE_BITS, min(len(propagators), _MOST_ROWS) * (hierarchy + _BITS_OF_A_DOUBLE))
+
+    def vanishes(self, ball: acb) -> bool:
+        """Whether a determinant is zero. If more precision might tell otherwise, raise `UndecidedZero`."""
+        if not ball.contains(0):
+            return False
+        if not ball.is_finite() or (ctx.prec < self._decisive_bits and not ball.is_zero()):
+            raise UndecidedZero
+        return True
 
     def cayley(self) -> Cayley:
         return Cayley(self.masses2, self._invariants)
@@ -113,7 +119,7 @@ class LoopGeometry:
             rows = [_eliminated(row, unit, column) for row in rows if row is not chosen]
             pivots = {j: _eliminated(row, unit, column) for j, row in pivots.items()} | {column: unit}
             free.remove(column)
-        if not free or not all(vanishes(row[j]) for row in rows for j in free):
+        if not free or not all(self.vanishes(row[j]) for row in rows for j in free):
             raise UndecidedZero
         return [-pivots[j][free[0]] if j in pivots else acb(int(j == free[0])) for j in range(len(lines) - 1)]
 
@@ -122,7 +128,7 @@ class LoopGeometry:
             return Centre(acb_mat(0, 0), [acb(1)], -acb(self.masses2[lines[0]]))
         gram = self._gram(lines)
         # Four dimensions hold at most four independent r_i.
-        if len(lines) > 5 or vanishes(determinant := gram.det()):
+        if len(lines) > 5 or self.vanishes(determinant := gram.det()):
             return None
         size = arb(max(self._sizes[i][j] for i in lines for j in lines))
         self.smallest_gram = min(self.smallest_gram, float(abs(determinant) / size ** (len(lines) - 1)))

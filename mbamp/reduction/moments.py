@@ -12,7 +12,7 @@ n − 1, the flux c_k through face k, and (x − c)·∂Δ = 2 (Δ + depth). So 
 
     (n − 1 − 2ν) F(ν) − 2 depth F(ν + 1) = Σ c_k F_k(ν).                           (2)
 
-That moves ν to four dimensions, or removes a line if the Cayley determinant, and so the depth, vanishes.
+That moves ν to four dimensions, or removes a line if the Cayley determinant, and so the depth.
 """
 
 from collections import defaultdict
@@ -24,7 +24,7 @@ from flint import acb, acb_mat, acb_series
 from mbamp.errors import UnsupportedError
 from mbamp.reduction.balls import series, terms
 from mbamp.reduction.cayley import Lines
-from mbamp.reduction.geometry import Centre, LoopGeometry, vanishes
+from mbamp.reduction.geometry import Centre, LoopGeometry
 from mbamp.reduction.tensors import TensorSum
 from mbamp.support import clock
 
@@ -95,7 +95,7 @@ class MomentDescent:
                 continue
             self._lower_degree(lines, moments, centre)
             scalars = {order: factor for (order, _), factor in moments.items()}
-            if vanishes(centre.depth):
+            if self._geometry.vanishes(centre.depth):
                 self._remove_line(lines, scalars, centre)
             else:
                 self._move_order(lines, scalars, centre)
@@ -106,7 +106,7 @@ class MomentDescent:
         weights = self._geometry.flat_direction(lines)
         direction = _with_zero_sum(weights)
         slope = -sum((b * f for b, f in zip(weights, self._geometry.linear_terms(lines), strict=True)), acb(0))
-        if not vanishes(slope):
+        if not self._geometry.vanishes(slope):
             direction = [b / slope for b in direction]
             for order, powers, factor in _by_falling(sum, moments, lowest=0):
                 self._add_stokes(lines, moments, direction, order - 1, powers, factor)

@@ -27,6 +27,7 @@ RUNS = {
     "processes": {"auto": 1e-10, "reduction": 1e-12},
     "processes-hard": {"auto": 1e-10, "reduction": 1e-9},
     "scalars": {"auto": 1e-10},
+    "singular": {"auto": 1e-11, "reduction": 1e-11},
     "orders": {"recursion": 1e-8},
     "dirac": {"auto": 1e-9, "reduction": 1e-9},
     "multi-loop": {"auto": 1e-4},

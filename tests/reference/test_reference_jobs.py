@@ -9,7 +9,7 @@ import pytest
 import mbamp
 
 FILES = {path.stem: json.loads(path.read_text()) for path in sorted(Path(__file__).parent.glob("*.json"))}
-RTOL = {"processes": 1e-10, "scalars": 1e-10, "processes-hard": 1e-8, "orders": 1e-8}
+RTOL = {"processes": 1e-10, "scalars": 1e-10, "singular": 1e-11, "processes-hard": 1e-8, "orders": 1e-8}
 USUAL_RTOL = 1e-9
 STANDARD_DEVIATIONS = 3
 """Of a reference's own error, since those from papers are Monte Carlo estimates."""

@@ -34,6 +34,8 @@ from mbamp.support.compiled.language import Complex, Pointer, pair, real, routin
 
 _CUT_SAFETY = 8.0
 """The term that is left out holds n − 1 − 2ν, and a moment that may be larger than Δ times the next."""
+_LEAST_DOUBLE = 1e-305
+"""With all its digits."""
 
 _Moments = Pointer[Complex]
 
@@ -125,12 +127,13 @@ def _raise_dimension(work: Work, loop: Loop, subset: Subset, place: int, inverse
 
 @routine
 def _lower_dimension(work: Work, loop: Loop, subset: Subset, place: int, inverse: Complex) -> None:
-    """Solve (1) for the level above `place`. Below the lowest level, a series is cut off."""
+    """Solve (1) for the level above `place`. Below the lowest level that is known, a series is cut off."""
     distance, previous = float(twice_distance(loop, subset, place)), pair(0.0, 0.0)
     ratio, terms = _CUT_SAFETY * subset.largest * size(subset.sigma * inverse), 0.0
+    is_cut = place < subset.lowest or _underflows(work, subset, place)
     for order in range(work.lowest_order, subset.last_order + 1):
         total = _sum_of_faces(work, loop, subset, place, order)
-        if place >= subset.lowest:
+        if not is_cut:
             value = moments_at(work, subset.levels[place], order)[0]
             total -= subset.sigma * (distance * value - 2.0 * previous)
             previous = value
@@ -139,6 +142,12 @@ def _lower_dimension(work: Work, loop: Loop, subset: Subset, place: int, inverse
                 terms += size(subset.b[i]) * size(moments_at(work, face_of(loop, subset, i).levels[place], order)[0])
             total = blurred(work, total, ratio * terms)
         moments_at(work, subset.levels[place + 1], order)[0] = total * inverse
+
+
+@routine
+def _underflows(work: Work, subset: Subset, place: int) -> bool:
+    """Many levels down, the moments of light lines are so small that their last digits are lost."""
+    return place < 0 and size(moments_at(work, subset.levels[place], 0)[0]) * work.rounding < _LEAST_DOUBLE
 
 
 @routine
@@ -181,6 +190,9 @@ def _raise_degrees(work: Work, loop: Loop, subset: Subset, place: int, order: in
                     for i in range(count):
                         total += row[i].re * sources[i]
                 moments[raised[a * count + j]] = total
+    if place > subset.lowest and _underflows(work, subset, place - 1):
+        for a in range(1, level.size):
+            moments[a] = blurred(work, moments[a], size(moments_at(work, level, 0)[0]))
     work.free = mark
 
 

@@ -33,6 +33,8 @@ _NATS_FOR_LOGARITHMS = 5.0
 """The tails reach further by this, and by half as much for each power of ε."""
 _LEAST_LOGARITHM = -300.0
 """The least u of a node, whose products must not underflow."""
+_LEAST_SCALE, _LEAST_SCALE_IN_FEW_WORDS = 1e-100, 1e-60
+"""Below these the attempt gets no value, since a bubble squares its scales. Up to two words, its roots do so again."""
 _MOST_BLOCKS = 1 << 20
 """A larger count, like NaN, comes only from scales that are not finite. The attempt then gets no value."""
 _MOST_WORDS_RUNNING = 4
@@ -97,7 +99,8 @@ def make_nodes(work: Work, loop: Loop) -> Nodes:
         low, high = a - math.log(below), b + math.log(above)
         step = _USABLE_ANGLE * math.pi * gap / nats
     blocks, angle = (high - low) / (LANES * step) + 1, gap_start + 0.5 * gap
-    if not 1 <= blocks < _MOST_BLOCKS or (nodes.is_uniform and words() > _MOST_WORDS_RUNNING):
+    is_in_range = least > (_LEAST_SCALE if words() > 2 else _LEAST_SCALE_IN_FEW_WORDS) and 1 <= blocks < _MOST_BLOCKS
+    if not is_in_range or (nodes.is_uniform and words() > _MOST_WORDS_RUNNING):
         low, high, blocks, angle = 0.0, 1.0, 1.0, math.nan
     nodes.blocks = int(blocks)
     if not has_room(work, nodes.blocks * (_COMMON_ARRAYS + 2 * functions)):  # Each function has its errors beside it.

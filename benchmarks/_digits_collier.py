@@ -1,4 +1,4 @@
-"""COLLIER's answers to those stress cases that are a contraction of its tensor components."""
+"""COLLIER's answers to those collisions that are a contraction of its tensor components."""
 
 import math
 from collections import defaultdict
@@ -7,13 +7,14 @@ from dataclasses import dataclass
 import click
 import numpy as np
 from _collier import METRIC, Collier
-from _stress_cases import Case
-from _stress_log import Answer
-from _stress_verdicts import ORDERS, RTOL
+from _collisions import Collision
+from _stress_calls import ORDERS, Answer
 
 import mbamp
 from mbamp.problem.language.syntax import index_tuples
 from mbamp.problem.normalisation import conversion_series
+
+RTOL = 1e-8
 
 
 @dataclass(frozen=True)
@@ -26,11 +27,11 @@ class _WithSquares(Collier):
         return super()._exchange(request[: -len(self.squares)] + self.squares)
 
 
-def is_comparable(case: Case) -> bool:
+def is_comparable(case: Collision) -> bool:
     return case.factors is not None and case.lines > 1
 
 
-def collier_answer(collier: Collier, case: Case) -> Answer:
+def collier_answer(collier: Collier, case: Collision) -> Answer:
     """`values` are the coefficients of ORDERS as [re, im], in mbamp's normalisation."""
     job = mbamp.load_job(case.job)
     point, masses2 = job.kinematics, [line.mass2 for line in job.diagrams[0].topology.lines]

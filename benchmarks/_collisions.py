@@ -1,4 +1,4 @@
-"""The random one-loop tensors of the stress run. A case depends only on the seed and its index."""
+"""Random one-loop tensors of collisions, ordinary or hard. Each depends only on the seed and its index."""
 
 import math
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
-from _stress_events import collision, rotated, square
+from _events import collision, rotated, square
 
 POLYGONS = ("tadpole", "bubble", "triangle", "box", "pentagon", "hexagon", "heptagon", "octagon")
 LINE_SHARES = (0.01, 0.07, 0.17, 0.25, 0.2, 0.15, 0.09, 0.06)
@@ -34,7 +34,7 @@ WIDTHS = {1.777: 0.0, 4.75: 0.0, 80.379: 2.085, 91.1876: 2.4952, 125.0: 0.00407,
 
 
 @dataclass(frozen=True)
-class Case:
+class Collision:
     index: int
     kind: str
     lines: int
@@ -46,7 +46,7 @@ class Case:
     """The vectors v of a numerator ∏ v·k, if it is one and the point has momenta."""
 
 
-def draw(seed: int, index: int) -> Case:
+def draw(seed: int, index: int) -> Collision:
     random = np.random.default_rng([seed, index])
     lines = 1 + int(random.choice(len(POLYGONS), p=LINE_SHARES))
     rank = int(random.integers(min(lines, MAX_RANK) + 1))
@@ -69,7 +69,7 @@ def draw(seed: int, index: int) -> Case:
     scale = max(np.abs(momenta).max(), *masses) or 1.0
     numerator, factors = random_numerator(random, momenta, rank, by_invariants)
     dimension = rank + 4 - 2 * lines + _momenta_in(numerator["numerator"])
-    return Case(index, kind, lines, rank, float(scale**dimension), job | numerator, factors)
+    return Collision(index, kind, lines, rank, float(scale**dimension), job | numerator, factors)
 
 
 def _hardness(random: np.random.Generator, lines: int, by_invariants: bool) -> tuple[str, float]:
@@ -178,7 +178,7 @@ def _invariants(momenta: np.ndarray, legs: list[float], complete: bool) -> dict[
 def random_numerator(
     random: np.random.Generator, momenta: np.ndarray, rank: int, by_invariants: bool
 ) -> tuple[dict[str, Any], list[np.ndarray] | None]:
-    """The job's keys, and `Case.factors`."""
+    """The job's keys, and `Collision.factors`."""
     lines = len(momenta)
     has_square = rank >= 2 and random.random() < 0.15
     words, vectors, factors = ["k.k"] * has_square, {}, []
