@@ -81,13 +81,13 @@ def is_a_rounding_from_singular(case: Case) -> bool:
 
 
 def choices_at(case: Case) -> list[int]:
-    """What the kernel chooses in this case, as numbers that differ if any choice does."""
-    found: list[int] = []
+    """The kernel's state in this case, its number of attempts, and a number that differs if any of its choices does."""
+    found = [0, 0, 0]
     run = running.run
 
     def watched(*arguments: Any) -> running.Outcome:
         outcome = run(*arguments)
-        found.extend(outcome.progress[["state", "attempts", "choices"]][0].tolist())
+        found[:] = outcome.progress[["state", "attempts", "choices"]][0].tolist()
         raise _Seen
 
     with mock.patch.object(running, "run", watched), suppress(_Seen):

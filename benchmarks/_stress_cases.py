@@ -19,6 +19,7 @@ from _stress_calls import Case, choices_at
 from _stress_surfaces import Approach, NoSolution, Point, Random
 
 from mbamp.problem.graphs.invariants import pairs_of_lines
+from mbamp.recursion.running import QUICK_ATTEMPTS
 
 LINE_SHARES = {2: 0.06, 3: 0.28, 4: 0.47, 5: 0.135, 6: 0.04, 7: 0.015}
 """Most go to triangles and boxes, on which all larger loops rest."""
@@ -59,6 +60,8 @@ _SECOND_AIM_SHARE = 0.3
 """Of the points: those that are taken next to another surface first."""
 _MOST_TRIES = 60
 """A pinch of four lines takes about twenty."""
+_MOST_LINES_IF_SLOW, _CLOSEST_IF_SLOW = 4, 1e-2
+"""A bisection among points that need four or eight words would take minutes without these limits."""
 
 
 def draw(seed: int, index: int) -> Case:
@@ -117,9 +120,10 @@ def _at_a_switch(random: Random, case_at: Callable[[float], Case], decades: int)
     near, far = sorted(abs(_distance(random, decades)) for _ in range(2))
     sign, closeness = random.choice([-1, 1]), 10 ** -random.uniform(1, 14)
     ends = [choices_at(case_at(sign * distance)) for distance in (near, far)]
-    if ends[0] == ends[1]:
+    is_slow = max(attempts for _, attempts, _ in ends) > QUICK_ATTEMPTS
+    if ends[0] == ends[1] or (is_slow and case_at(near).lines > _MOST_LINES_IF_SLOW):
         raise NoSolution
-    kept = int(random.integers(2))
+    kept, closeness = int(random.integers(2)), max(closeness, _CLOSEST_IF_SLOW * is_slow)
     while far > near * (1 + closeness):
         middle = math.sqrt(near * far)
         is_near_side = (choices_at(case_at(sign * middle)) == ends[kept]) == (kept == 0)

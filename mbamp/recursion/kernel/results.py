@@ -53,7 +53,7 @@ def normalised(work: Work, sums: Sums, bounds_momenta: bool) -> Pointer[Coeffici
             if bounds_momenta and (index == 0 or rank != degrees[index - 1].degree):
                 if work.problem.kind == COMPONENTS:
                     mixed = _largest_component(work, values, rank)
-                vague = mixed * (work.ambiguity + larger(work.drift, work.looseness) * (rank + _FINAL_ROUNDINGS))
+                vague = mixed * (work.ambiguity + larger(work.drift, work.looseness) * _momenta_in(work, rank))
             value = values[index]
             re, im = first(value.re), first(value.im)
             error, fixed = _SAFETY * spread(value), _FINAL_ROUNDINGS * DOUBLE_ROUNDING * size(value)
@@ -80,6 +80,16 @@ def _set_normalisation(work: Work, orders: int, series: Pointer[float], bounds: 
             series[place] += term * work.batch.normalisation[place - power]
             bounds[place] += abs(term * work.batch.normalisation[place - power])
         term *= exponent / (power + 1)
+
+
+@routine
+def _momenta_in(work: Work, rank: int) -> int:
+    """About how many factors of a term are components of momenta. A scalar integral has only invariants."""
+    count = rank
+    for index in range(work.problem.graph_count if work.problem.kind == NUMERATORS else 0):
+        graph = work.problem.graphs[index]
+        count = larger(count, graph.rank + graph.program.vector_count)
+    return count + 2 * (count > 0)
 
 
 @routine
