@@ -1,31 +1,21 @@
 """`mbamp build-library`: from the kernel and the sources to a folder with include/ and lib/."""
 
 import os
-import shutil
 import tempfile
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from string import Template
 
 from mbamp.errors import InputError
-from mbamp.native.fortran import build_fortran
+from mbamp.native.compiling import build_c_library, build_fortran_module, build_stand_in
 from mbamp.native.generated import kernel_header, kernel_source
+from mbamp.native.packaging import write_packaging
 from mbamp.native.processors import Processor, processors
-from mbamp.native.toolchain import c_compiler, fortran_compiler, library_name, link_flags, run_tool
+from mbamp.native.stand_ins import STAND_INS
+from mbamp.native.toolchain import c_compiler, fortran_compiler
 from mbamp.recursion.entries import kernel_code
 from mbamp.recursion.kernel.batch import PRECISIONS
 from mbamp.support.processes.cores import thread_count
-from mbamp.version import __version__
-
-SOURCES = Path(__file__).with_name("sources")
-_C_FLAGS = ("-std=c11", "-O2", "-fPIC", "-pthread", "-fvisibility=hidden")
-_PACKAGING = {
-    "mbamp.pc": "lib/pkgconfig",
-    "mbampConfig.cmake": "lib/cmake/mbamp",
-    "mbampConfigVersion.cmake": "lib/cmake/mbamp",
-}
-_FORTRAN_PACKAGING = {"mbamp-collier.pc": "lib/pkgconfig"}
 
 
 def build_library(
@@ -48,15 +38,14 @@ def build_library(
         for file, code in kernels.items():
             (scratch / file).write_bytes(code)
         progress("linking")
-        sources: list[str | Path] = [*sorted(SOURCES.glob("*.c")), "kernel.c"]
-        output: list[str | Path] = ["-o", staged / "lib" / library_name("mbamp"), *link_flags("mbamp")]
-        run_tool([*compiler, *_C_FLAGS, "-I.", *sources, *kernels, *output, "-lm"], scratch)
-        shutil.copyfile(SOURCES / "mbamp.h", staged / "include" / "mbamp.h")
-        _write_packaging(staged, _PACKAGING)
+        build_c_library(compiler, scratch, ["kernel.c", *kernels], staged)
         if fortran:
-            progress("compiling the Fortran modules")
-            build_fortran(fortran, staged)
-            _write_packaging(staged, _FORTRAN_PACKAGING)
+            build_fortran_module(fortran, staged)
+        for stand_in in STAND_INS:
+            if fortran or not stand_in.needs_fortran:
+                progress(f"compiling {stand_in.library}")
+                build_stand_in(stand_in, compiler, fortran, staged)
+        write_packaging(staged, STAND_INS)
         return _move_files(staged, folder)
 
 
@@ -78,20 +67,6 @@ def _compiled_kernels(chosen: Sequence[Processor], progress: Callable[[str], Non
         return dict(future.result() for future in futures)
     finally:
         pool.shutdown(cancel_futures=True)
-
-
-class _Blanks(Template):
-    """CMake and pkg-config use $ themselves."""
-
-    delimiter = "@"
-
-
-def _write_packaging(staged: Path, places: dict[str, str]) -> None:
-    values = {"version": __version__, "library": library_name("mbamp"), "collier": library_name("mbamp_collier")}
-    for name, place in places.items():
-        text = _Blanks((SOURCES / "packaging" / name).read_text(encoding="ascii")).substitute(values)
-        (staged / place).mkdir(parents=True, exist_ok=True)
-        (staged / place / name).write_text(text, encoding="ascii")
 
 
 def _move_files(staged: Path, folder: Path) -> list[Path]:
