@@ -9,7 +9,7 @@ import pytest
 from click.testing import CliRunner
 
 from mbamp.cli import main
-from mbamp.native.toolchain import c_compiler
+from mbamp.native.toolchain import c_compiler, fortran_compiler
 
 
 @pytest.fixture(scope="session")
@@ -36,6 +36,25 @@ def c_program(library, tmp_path_factory):
         return partial(_run, program)
 
     return build
+
+
+@pytest.fixture
+def fortran_program(library, tmp_path):
+    """Builds a program of fortran/ and runs it, with no Python in reach. It must write no file and no complaint."""
+    if fortran_compiler() is None:
+        pytest.skip("there is no Fortran compiler: install gfortran")
+
+    def build_and_run(name, text="", libraries=("-lmbamp_collier",)):
+        flags = ["-fopenmp", "-ffpe-trap=invalid,zero,overflow", f"-I{library}/include"]
+        link = [f"-L{library}/lib", f"-Wl,-rpath,{library}/lib", *libraries]
+        source, program = Path(__file__).with_name("fortran") / f"{name}.f90", tmp_path / name
+        subprocess.run([*fortran_compiler(), *flags, source, "-o", program, *link], check=True)
+        done = subprocess.run([program], input=text, capture_output=True, text=True, cwd=tmp_path, env={}, timeout=300)
+        assert (done.returncode, done.stderr) == (0, "")
+        assert list(tmp_path.iterdir()) == [program]
+        return done.stdout
+
+    return build_and_run
 
 
 def _run(program, *arguments, text=""):

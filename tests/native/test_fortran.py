@@ -1,38 +1,17 @@
 """Programs in Fortran that link the modules `collier` and `mbamp`."""
 
 import json
-import subprocess
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import mbamp
-from mbamp.native.toolchain import fortran_compiler
 from mbamp.version import __version__
-
-pytestmark = pytest.mark.skipif(fortran_compiler() is None, reason="there is no Fortran compiler: install gfortran")
 
 SOURCES = Path(__file__).with_name("fortran")
 PROCESSES = json.loads((Path(__file__).parents[1] / "reference" / "processes.json").read_text())
 ORDERS = (-2, -1, 0)
-
-
-@pytest.fixture
-def run(library, tmp_path):
-    """Builds one of the programs and runs it, with no Python in reach. It must write no file and no complaint."""
-
-    def build_and_run(name, text="", libraries=("-lmbamp_collier",)):
-        flags = ["-fopenmp", "-ffpe-trap=invalid,zero,overflow", f"-I{library}/include"]
-        link = [f"-L{library}/lib", f"-Wl,-rpath,{library}/lib", *libraries]
-        program = tmp_path / name
-        subprocess.run([*fortran_compiler(), *flags, SOURCES / f"{name}.f90", "-o", program, *link], check=True)
-        done = subprocess.run([program], input=text, capture_output=True, text=True, cwd=tmp_path, env={}, timeout=300)
-        assert (done.returncode, done.stderr) == (0, "")
-        assert list(tmp_path.iterdir()) == [program]
-        return done.stdout
-
-    return build_and_run
 
 
 def labelled_rows(text):
@@ -57,28 +36,28 @@ def as_text(job):
     return f"{lines} {len(vectors) // 4} {job['mu2']!r}\n{pairs}\n"
 
 
-def test_a_program_for_collier_reproduces_the_collider_diagrams(run):
+def test_a_program_for_collier_reproduces_the_collider_diagrams(fortran_program):
     text = f"{len(PROCESSES)}\n" + "".join(as_text(case["job"]) for case in PROCESSES)
-    for case, row in zip(PROCESSES, labelled_rows(run("processes", text)).values(), strict=True):
+    for case, row in zip(PROCESSES, labelled_rows(fortran_program("processes", text)).values(), strict=True):
         expected = np.array([*(case["expected"][str(order)] for order in ORDERS), case["ultraviolet"]]) @ [1, 1j]
         assert np.abs(numbers(row).view(complex) - expected).max() <= 1e-8 * np.abs(expected[:3]).max(), case["name"]
 
 
 @pytest.mark.parametrize("program", ["every_call", "special_points"])
-def test_the_calls_give_colliers_values(run, program):
-    found, expected = labelled_rows(run(program)), labelled_rows((SOURCES / f"{program}.txt").read_text())
+def test_the_calls_give_colliers_values(fortran_program, program):
+    found, expected = labelled_rows(fortran_program(program)), labelled_rows((SOURCES / f"{program}.txt").read_text())
     assert found.keys() == expected.keys()
     for label, row in expected.items():
         *total, size = numbers(row)
         assert np.abs(numbers(found[label])[:2] - total).max() <= 1e-9 * size, label
 
 
-def test_refusals_flags_caches_and_threads(run):
-    assert run("contracts") == "done\n"
+def test_refusals_flags_caches_and_threads(fortran_program):
+    assert fortran_program("contracts") == "done\n"
 
 
-def test_the_module_mbamp_gives_what_python_gives(run):
-    rows = labelled_rows(run("module_mbamp", libraries=["-lmbamp"]))
+def test_the_module_mbamp_gives_what_python_gives(fortran_program):
+    rows = labelled_rows(fortran_program("module_mbamp", libraries=["-lmbamp"]))
     assert rows.pop("version").strip() == __version__
     assert rows.pop("message").startswith(" point 0: invariant 2 is given as 36")
 
@@ -109,8 +88,8 @@ def test_the_module_mbamp_gives_what_python_gives(run):
         np.testing.assert_allclose(numbers(row).view(complex), expected[label], rtol=0, atol=1e-9, err_msg=label)
 
 
-def test_rounding_noise_gives_a_message_and_lowers_no_flag(run):
-    rows = {label: row.split("|") for label, row in labelled_rows(run("noise")).items()}
+def test_rounding_noise_gives_a_message_and_lowers_no_flag(fortran_program):
+    rows = {label: row.split("|") for label, row in labelled_rows(fortran_program("noise")).items()}
     assert numbers(rows["exact"][0]) == pytest.approx([0, 0, 0], abs=1e-12)
     assert numbers(rows["tiny"][0]) == pytest.approx([np.log(1e20), 0, 0])
     assert rows["exact"][1] == rows["reset"][1] == ""
