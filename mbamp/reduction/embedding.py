@@ -15,7 +15,7 @@ from mbamp.reduction.alignment import Alignment, signless
 from mbamp.reduction.balls import floats, rational, rationals
 from mbamp.reduction.frame import MINKOWSKI, TOO_DEGENERATE, ExactFrame, leg_rows
 from mbamp.support.arrays import Reals
-from mbamp.support.rounding import DOUBLE_ROUNDING, MOMENTUM_ROUNDING, REPLACEABLE
+from mbamp.support.rounding import DOUBLE_ROUNDING, REPLACEABLE
 
 _GRAM_TOLERANCE = 1e-11
 """How closely invariants must obey their Gram constraints, relative to the largest. It leaves room for the rounding of
@@ -52,16 +52,14 @@ def frame_of_momenta(kinematics: Kinematics, momenta: Reals, loops: Sequence[Seq
 
 
 def _with_declared_squares(frame: ExactFrame, kinematics: Kinematics) -> ExactFrame:
-    """A light leg's declared p² has more digits than its momentum holds, so it is met like a mass shell.
+    """A declared square is exact, so it is met like a mass shell. How far that moves the momenta goes into the error.
 
-    If that takes more than a rounding, as when the declarations overdetermine the point, only the small ones are.
+    If the declarations overdetermine the point, only those are met that the momenta do not reproduce.
     """
     declared = {signless(legs): rational(kinematics.square(legs)) for legs in kinematics.given if any(legs)}
     if declared.keys() <= frame.shells.keys():
         return frame
-    return _meeting(frame, declared, MOMENTUM_ROUNDING) or _with_small_squares(
-        frame, declared, kinematics, _SAME_SQUARE
-    )
+    return _meeting(frame, declared) or _with_small_squares(frame, declared, kinematics, _SAME_SQUARE)
 
 
 def _with_small_squares(
@@ -76,7 +74,7 @@ def _with_small_squares(
         distance = squares[legs] - rational(nearest_shell(float(squares[legs]), kinematics.masses2))
         misses[legs] = float(abs((near.square(legs) - squares[legs]) / distance))
     for legs in sorted((legs for legs in misses if misses[legs] > least_miss), key=lambda legs: -misses[legs]):
-        if met := _meeting(frame, {legs: squares[legs]}, _LARGEST_MOVE):
+        if met := _meeting(frame, {legs: squares[legs]}):
             frame = met
             continue
         near = frame.on_shell(_TRIAL_BITS)
@@ -88,14 +86,14 @@ def _with_small_squares(
     return frame
 
 
-def _meeting(frame: ExactFrame, squares: Mapping[Legs, fmpq], largest_move: float) -> ExactFrame | None:
-    """The frame with these squares as further shells, if a move of this share of the largest component meets them."""
+def _meeting(frame: ExactFrame, squares: Mapping[Legs, fmpq]) -> ExactFrame | None:
+    """The frame with these squares as further shells, if a small move meets them."""
     candidate = replace(frame, shells={**squares, **frame.shells})
     try:
         move = floats(candidate.on_shell(_TRIAL_BITS).free - frame.free)
     except UnsupportedError:
         return None
-    allowed = largest_move * np.abs(floats(frame.free)).max(initial=0.0)
+    allowed = _LARGEST_MOVE * np.abs(floats(frame.free)).max(initial=0.0)
     return candidate if np.abs(move).max(initial=0.0) <= allowed else None
 
 

@@ -104,6 +104,20 @@ def test_from_c(library, box, frame):
     assert status == (reached > RTOL)
 
 
+@pytest.mark.parametrize("box", BOXES, ids=str)
+def test_invariants_beside_the_momenta_are_exact(library, box):
+    """Its t is a rounding away from that of the momenta, which near the surface moves the box by up to 1e-6."""
+    invariants = box.invariants + np.spacing(box.invariants) * [0, 0, 0, 0, 1, 0]
+    values, errors = np.empty((3, 1), complex), np.empty((3, 1))
+    call = ctypes.CDLL(str(library / "lib" / library_name("mbamp"))).mbamp_tensor_integrals_many
+    point = box.legs.ctypes, 6, invariants.ctypes, np.zeros(4, complex).ctypes
+    assert call(1, 4, 0, *point, None, values.ctypes, None, errors.ctypes, None) == 0
+    names = "s1", "s2", "s3", "s4", "s12", "s23"
+    truth = mbamp.evaluate({"topology": "box", "invariants": dict(zip(names, invariants, strict=True))}, "reduction")
+    for order in (-1, 0):
+        assert abs(values[order + 2, 0] - truth[order]) <= errors[order + 2, 0] + truth.error(order)
+
+
 @pytest.mark.parametrize("has_cache", [False, True])
 def test_in_colliers_place(fortran_program, has_cache):
     cases = list(product(BOXES, FRAMES))

@@ -56,8 +56,7 @@ int mbamp_tensor_integrals(int lines, int rank,
  * that has it. A bad point does not stop the others.
  *
  * `invariant_count` is `lines` if only the legs' squares are given. It may also be lines (lines - 1) / 2, for all the
- * invariants in the order of mbamp_form_factors. They must agree with the momenta to seven digits. If they agree to
- * rounding and none is near a shell, the momenta and the legs' squares define the point. */
+ * invariants in the order of mbamp_form_factors. They must agree with the momenta to seven digits. */
 int mbamp_tensor_integrals_many(int points, int lines, int rank,
     const double *momenta,    /* [points][lines][4] */
     int invariant_count,

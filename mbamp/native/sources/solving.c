@@ -7,11 +7,10 @@
 
 static int out_of_memory(void) { return report(MBAMP_FAILED, "there is not enough memory"); }
 
-static Batch make_batch(const Thread *thread, const Request *request, enum kind kind, const Kernel *kernel,
-                        const double scales[2]) {
+static Batch make_batch(const Thread *thread, const Request *request, const Kernel *kernel, const double scales[2]) {
     const mbamp_options *options = &request->options;
     return (Batch){
-        .problem = problems[kind][request->lines - 1][request->rank],
+        .problem = problems[request->kind][request->lines - 1][request->rank],
         .points = 1,
         .stop = 1,
         .momenta = request->momenta,
@@ -62,9 +61,9 @@ static int report_outcome(const Progress *progress) {
                   progress->error, progress->tolerance, cause);
 }
 
-/* Invariants that the momenta reproduce are left out at first. The kernel then repairs the momenta in its working
- * precision, which lowering needs. It takes them as exact only where the rounding of the momenta sets the limit.
- * They are rounded too, so that second try ends before quad-double, which would spend seconds on the same limit. */
+/* Invariants that the momenta reproduce count only as errors at first. The kernel then repairs the momenta in its working
+ * precision, which lowering needs. Only where those errors set the limit are the invariants taken as they are. The momenta
+ * miss them by a rounding, so that second try ends before quad-double, which would spend seconds on the same limit. */
 static int compute(Thread *thread, const Request *request, const Kernel *kernel, Outputs outputs, bool adds_digits,
                    Doubt *doubt) {
     Progress progress = {0};
@@ -72,13 +71,13 @@ static int compute(Thread *thread, const Request *request, const Kernel *kernel,
     memset(outputs.ultraviolet, 0, ultraviolet_bytes(request->count));
     memset(outputs.errors, 0, error_bytes(request->count));
     const double scales[] = {request->options.mu2_ir, log(request->options.mu2_uv / request->options.mu2_ir)};
-    const bool may_leave_out = request->kind == COMPONENTS_FROM_INVARIANTS && !adds_digits;
-    const enum kind first_kind = may_leave_out ? COMPONENTS_FROM_LEGS : request->kind;
-    make_attempts(thread, make_batch(thread, request, first_kind, kernel, scales), kernel, outputs, &progress);
-    if (may_leave_out && progress.state == AT_LIMIT) {
-        Batch with_invariants = make_batch(thread, request, request->kind, kernel, scales);
-        with_invariants.most_attempts = QUICK_ATTEMPTS;
-        make_attempts(thread, with_invariants, kernel, outputs, &progress);
+    Batch batch = make_batch(thread, request, kernel, scales);
+    batch.prefers_momenta = request->kind == COMPONENTS_FROM_INVARIANTS && !adds_digits;
+    make_attempts(thread, batch, kernel, outputs, &progress);
+    if (batch.prefers_momenta && progress.state == AT_LIMIT) {
+        batch.prefers_momenta = false;
+        batch.most_attempts = QUICK_ATTEMPTS;
+        make_attempts(thread, batch, kernel, outputs, &progress);
         if (progress.state == UNFINISHED) progress.state = AT_LIMIT;
     }
     if (thread->workspace.bytes > MOST_KEPT_BYTES) {

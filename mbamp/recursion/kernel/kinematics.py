@@ -149,6 +149,10 @@ def _from_momenta(work: Work, given: Pointer[float], noise: float, doubts: Point
         sum_of_legs(work, square.weights, total)
         value = minkowski_square(total)
         length = euclidean_length(total)
+        if batch.prefers_momenta and is_repaired and place >= legs:
+            error = error_of_square(work, repair, square.weights, total) + abs(first(value - given[square.given]))
+            work.squares[place], work.square_errors[place], doubts[place], work.can_probe = value, error, 0.0, False
+            continue
         shell = _nearest_shell(work, first(value))
         if square.given >= 0:
             shell = _as_given(work, given[square.given])

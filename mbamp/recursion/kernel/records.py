@@ -196,6 +196,8 @@ class Batch(Record):
     """The series by which the stored moments are multiplied, besides μ²^ε."""
     is_checked: bool
     """Whether the caller has checked the points, so that none is DOUBTFUL."""
+    prefers_momenta: bool
+    """Whether sums of legs take their squares from the momenta, and the distance from the given ones as an error."""
     rtol: float
     atol: float
     points: int
