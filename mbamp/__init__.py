@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from mbamp.api.results import Result
     from mbamp.api.scans.montecarlo import PhaseSpaceIntegral, estimate, integrate_phase_space
     from mbamp.api.scans.rows import Scan, ScanRow
-    from mbamp.api.scans.running import scan
+    from mbamp.api.scans.scanning import scan
     from mbamp.api.scans.storage import read_scan
     from mbamp.api.templates.polynomials import tensor_polynomials
     from mbamp.api.templates.template import Template, TemplateTerm, template
@@ -55,7 +55,7 @@ _HOMES = {
     "mbamp.api.results": ["Result"],
     "mbamp.api.scans.montecarlo": ["PhaseSpaceIntegral", "estimate", "integrate_phase_space"],
     "mbamp.api.scans.rows": ["Scan", "ScanRow"],
-    "mbamp.api.scans.running": ["scan"],
+    "mbamp.api.scans.scanning": ["scan"],
     "mbamp.api.scans.storage": ["read_scan"],
     "mbamp.api.templates.polynomials": ["tensor_polynomials"],
     "mbamp.api.templates.template": ["Template", "TemplateTerm", "template"],

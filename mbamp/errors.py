@@ -54,6 +54,10 @@ class SingularError(UnsupportedError):
     """
 
 
+class CompilerError(UnsupportedError):
+    """A method's code cannot be compiled in this installation. It is not public: users catch `UnsupportedError`."""
+
+
 class FormError(MbampError):
     """FORM, which does the algebra of numerators, is missing, failed or died.
 

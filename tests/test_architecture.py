@@ -9,11 +9,13 @@ from pathlib import Path
 import networkx as nx
 
 import mbamp
+from mbamp.methods.registry import METHODS
 
 PACKAGE = Path(mbamp.__file__).parent
 LAYERS = [
     *("version", "errors", "support"),
     *("problem.graphs", "problem.language", "problem.normalisation", "problem.jobs", "problem.series"),
+    *("problem.batches", "problem.quantities"),
     *("reduction", "numerators"),
     *("mellin.algebra", "mellin.quadrature", "mellin.engine", "mellin.multiloop"),
     *("recursion", "methods", "api", "native", "cli", "__main__"),
@@ -58,9 +60,19 @@ def test_no_modules_import_each_other():
 
 
 def test_only_these_modules_import_by_a_name_in_a_string():
-    """The public names, the commands, the optional packages, and the routine that the compiler is told to compile."""
-    allowed = {"mbamp", "mbamp.cli", "mbamp.support.extras", "mbamp.support.compiled.compiler"}
+    """The public names, the commands, the methods, the optional packages, and the routine that is to be compiled."""
+    allowed = {"mbamp", "mbamp.cli", "mbamp.methods.registry"}
+    allowed |= {"mbamp.support.extras", "mbamp.support.compiled.compiler"}
     assert {module for module, tree in TREES.items() if "'import_module'" in ast.dump(tree)} == allowed
+
+
+def test_the_registry_names_only_modules_of_its_own_layer():
+    functions = {name for method in METHODS.values() for name in (method.at_point, method.at_points) if name}
+    assert {layer_of(function.split(":")[0]) for function in functions} == {"methods"}
+
+
+def test_the_api_reaches_the_recursion_only_through_the_methods():
+    assert [pair for pair in IMPORTS.edges if tuple(map(layer_of, pair)) == ("api", "recursion")] == []
 
 
 def test_no_class_name_is_used_twice():

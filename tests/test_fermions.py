@@ -116,7 +116,7 @@ def test_parameters_and_spinors_change_without_a_new_program(monkeypatch):
     monkeypatch.delattr(problems, "ProgramWriter")
     called = [diagram(job["momenta"], parameters=job["parameters"], spinors=job["spinors"])[0] for job in jobs]
     assert called == pytest.approx(expected, rel=1e-8)
-    monkeypatch.delattr("mbamp.api.library.diagram.run_method")
+    monkeypatch.delattr("mbamp.methods.dispatch.run_point")
     assert diagram.map(MOMENTA, **arguments)[0] == pytest.approx(expected, rel=1e-8)
 
 

@@ -2,19 +2,19 @@
 
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
 from mbamp.api.results import Result, result_of
-from mbamp.errors import ConvergenceWarning, InputError, RoundingWarning, UnsupportedError
-from mbamp.methods import auto
-from mbamp.methods.loading import METHODS, load_method
+from mbamp.errors import ConvergenceWarning, InputError, RoundingWarning
+from mbamp.methods.dispatch import run_point
 from mbamp.problem.jobs import Job, JobSource, load_job
 from mbamp.problem.jobs.doubts import Doubt, find_doubt
 from mbamp.problem.language.numbers import parse_real
-from mbamp.problem.series import Goal, Laurent
-from mbamp.support.advice import THE_RECURSION, OutOfReachError, suitable_programs
-from mbamp.support.messages import shown, unknown, within
+from mbamp.problem.series import Goal
+from mbamp.support.messages import shown, within
 
 _ERRORS_FROM_ZERO = 3
 """A coefficient within this many of its errors is called compatible with zero. It only chooses a warning's words."""
@@ -75,56 +75,33 @@ def make_goal(
     rtol: float, atol: float, max_seconds: float | None, progress: Callable[[str], None] | None = None
 ) -> Goal:
     """Check the user's tolerances, and start the clock."""
+    goal = goal_for_each_point(rtol, atol, max_seconds)
+    if progress is not None and not callable(progress):
+        raise InputError(f"progress must be a function that takes a line of text, such as print, not {shown(progress)}")
+    return (goal if progress is None else replace(goal, progress=progress)).started()
+
+
+def goal_for_each_point(rtol: float, atol: float, max_seconds: float | None) -> Goal:
+    """Check the user's tolerances. The clock is not started."""
+    try:
+        return _checked_goal(rtol, atol, max_seconds)
+    except TypeError:  # What cannot be hashed is no number, as parsing it will say.
+        return _checked_goal.__wrapped__(rtol, atol, max_seconds)
+
+
+@lru_cache(maxsize=64, typed=True)
+def _checked_goal(rtol: float, atol: float, max_seconds: float | None) -> Goal:
     rtol, atol = _not_negative("rtol", rtol), _not_negative("atol", atol)
     if not (rtol or atol):
         raise InputError("rtol and atol cannot both be 0")
-    if progress is not None and not callable(progress):
-        raise InputError(f"progress must be a function that takes a line of text, such as print, not {shown(progress)}")
-    goal = Goal(rtol, atol, None, progress)
-    if max_seconds is None or max_seconds == np.inf:
-        return goal
-    return goal.within(_not_negative("max_seconds", max_seconds))
-
-
-def check_method(method: str) -> None:
-    if not isinstance(method, str) or method not in METHODS:
-        raise unknown("method", method, METHODS)
+    is_unlimited = max_seconds is None or max_seconds == np.inf
+    return Goal(rtol, atol, max_seconds=None if is_unlimited else _not_negative("max_seconds", max_seconds))
 
 
 def run_method(job: Job, method: str, goal: Goal) -> Result:
     """`evaluate` for a job and a goal that have been checked, without the warning."""
-    laurent, route = series_by_method(job, method, goal)
+    laurent, _, route = run_point(method, job, goal)
     return result_of(laurent, job.order, route)
-
-
-def series_by_method(job: Job, method: str, goal: Goal) -> tuple[Laurent, str]:
-    """What the method returns, with each kind of failure turned into an error that the user can act on."""
-    check_method(method)
-    try:
-        with goal.enforced():
-            laurent, route = auto.run(job, goal) if method == "auto" else load_method(method).run(job, goal)
-    except OutOfReachError as error:
-        raise with_advice(error, job, method) from None
-    except OverflowError as error:
-        raise UnsupportedError("a number leaves the range of double precision; use another unit") from error
-    except MemoryError as error:
-        raise UnsupportedError("the job needs more memory than this process may have") from error
-    if not np.isfinite(laurent.values).all() or np.isnan(laurent.errors).any():
-        raise UnsupportedError(f"the result ({route}) is not finite: the point is singular, or its unit too extreme")
-    return laurent, route
-
-
-def with_advice(error: OutOfReachError, job: Job, method: str) -> UnsupportedError:
-    """The same refusal, with the kind of program that suits the job, unless that is the one that was tried."""
-    topologies = [diagram.topology for diagram in job.diagrams]
-    powers = (line.power for topology in topologies for line in topology.lines)
-    has_integer_powers = not any(power.eps or power.constant % 1 for power in powers)
-    has_own_representation = any(topology.representation is not None for topology in topologies)
-    suits_recursion = job.loops == 1 and has_integer_powers and not has_own_representation
-    if suits_recursion and method in ("auto", "recursion"):
-        return UnsupportedError(str(error))
-    advice = THE_RECURSION if suits_recursion else suitable_programs(job.loops, job.kinematics.leg_count)
-    return UnsupportedError(f"{error}. This job suits {advice}")
 
 
 def warn_of_doubt(doubt: Doubt | str | None) -> None:

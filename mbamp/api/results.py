@@ -172,6 +172,8 @@ def result_from_rows(
 ) -> Result:
     """A result with one value and one error for each of the orders. Leading terms that are exactly zero are dropped."""
     count = len(orders)
+    if len(values) == count > 0 and errors[0]:
+        return Result(orders, tuple(values), tuple(errors), converged, route, ultraviolet)
     for leading in range(min(count, len(values))):
         if values[leading] or errors[leading]:
             kept = slice(leading, count)

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 import click
 
-from mbamp.methods.loading import METHODS
+from mbamp.methods.registry import METHODS
 
 NOT_CONVERGED = 1
 BAD_INPUT = 2

@@ -33,7 +33,7 @@ def command(job: Path, output: Path | None, as_json: bool, quiet: bool, **option
     A bad point gets a row with the cause. To resume a scan that was stopped, run the same command again.
     """
     from mbamp.api.evaluation import warn_of_doubt
-    from mbamp.api.scans.running import Run
+    from mbamp.api.scans.scanning import Run
     from mbamp.api.scans.sources import Reading
     from mbamp.api.scans.task import make_task
 

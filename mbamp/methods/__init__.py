@@ -1,1 +1,1 @@
-"""The methods: each module's `run(job, goal)` gives the job's Laurent series, and says how it was computed."""
+"""The methods. `registry` lists them, `dispatch` is the path from any call to any of them, and `auto` chooses."""

@@ -1,60 +1,72 @@
-"""method="auto": the recursion at one loop, and templates for whatever it cannot do as well."""
+"""method="auto": the method that is forecast to be quickest, and the next ones for whatever it cannot do as well."""
 
-from collections.abc import Callable
-from functools import partial
+import warnings
+from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
-from mbamp.errors import SingularError, UnsupportedError
-from mbamp.methods.loading import load_method
+from mbamp.errors import CompilerError, SingularError, UnsupportedError
+from mbamp.methods.registry import METHODS
+from mbamp.problem.batches import Points
 from mbamp.problem.jobs import Job
-from mbamp.problem.language.syntax import degree
-from mbamp.problem.series import Goal, Laurent
-
-Attempt = Callable[[Goal], tuple[Laurent, str]]
+from mbamp.problem.quantities import Outputs
+from mbamp.problem.series import Goal, Laurent, Series
 
 _FALLBACK_SECONDS = 30.0
-"""For the templates, where the recursion has an answer and no deadline is given."""
+"""For the slower methods, where a quicker one has an answer and no deadline is given."""
 
 
-def run(job: Job, goal: Goal) -> tuple[Laurent, str]:
-    # Only lattices can be offset at random, or tilted.
-    if job.loops != 1 or goal.random is not None or goal.tilt:
-        return _by_templates(job, goal)
-    by_recursion = partial(load_method("recursion").run, job)
-    has_tensor = any(degree(diagram.numerator, diagram.topology.loop_names) for diagram in job.diagrams)
-    may_cancel = has_tensor or len(job.diagrams) > 1
-    return with_fallback(by_recursion, partial(_by_templates, job), goal, may_cancel=may_cancel)
+def run(job: Job, goal: Goal, outputs: Outputs) -> tuple[Laurent, str]:
+    return _in_turn(_quickest_first(job, goal, outputs), job, goal, outputs)
 
 
-def _by_templates(job: Job, goal: Goal) -> tuple[Laurent, str]:
-    return load_method("templates").run(job, goal)
-
-
-def with_fallback(recursion: Attempt, templates: Attempt, goal: Goal, *, may_cancel: bool) -> tuple[Laurent, str]:
-    """`may_cancel` says that the result can be finite where the scalar integral is singular."""
+def run_batch(job: Job, goal: Goal, points: Points, outputs: Outputs) -> Series | None:
     try:
-        found = recursion(goal)
+        return METHODS[_quickest_first(job, goal, outputs)[0]].run_batch(job, goal, points, outputs)
+    except CompilerError:  # `run` meets it again, and goes on to the next method.
+        return None
+
+
+def _quickest_first(job: Job, goal: Goal, outputs: Outputs) -> list[str]:
+    names = [name for name, method in METHODS.items() if method.suits(job, goal) and outputs.kind in method.outputs]
+    return sorted(names, key=lambda name: METHODS[name].forecast(job))
+
+
+def _in_turn(names: list[str], job: Job, goal: Goal, outputs: Outputs) -> tuple[Laurent, str]:
+    name, *others = names
+    try:
+        laurent, route = METHODS[name].run(job, goal, outputs)
     except SingularError as error:
-        if may_cancel and (other := _attempt(templates, goal)) and other[0].converged:
+        if outputs.may_cancel(job) and (other := _attempt(others, job, goal, outputs)) and other[0].converged:
             return other
         raise error from None
-    except UnsupportedError:
-        return templates(goal)
-    if found[0].converged or found[0].is_final:
-        return found
-    other = _attempt(templates, goal)
-    return other if other and other[0].errors.max() < found[0].errors.max() else found
+    except UnsupportedError as error:
+        if not others:
+            raise
+        if isinstance(error, CompilerError):
+            _warn_once(f"method='auto' falls back on {others[0]!r}, which is far slower, because {error}")
+        return _in_turn(others, job, goal, outputs)
+    other = None if laurent.converged or laurent.is_final else _attempt(others, job, goal, outputs)
+    if other and other[0].errors.max() < laurent.errors.max():
+        return other
+    return replace(laurent, method=name), route
 
 
-def _attempt(templates: Attempt, goal: Goal) -> tuple[Laurent, str] | None:
-    if goal.is_overdue():
+def _attempt(names: list[str], job: Job, goal: Goal, outputs: Outputs) -> tuple[Laurent, str] | None:
+    if not names or goal.is_overdue():
         return None
     if goal.deadline is None:
         goal = goal.within(_FALLBACK_SECONDS)
     try:
         with goal.enforced():
-            laurent, route = templates(goal)
+            laurent, route = _in_turn(names, job, goal, outputs)
     except (UnsupportedError, OverflowError, MemoryError):
         return None
     return (laurent, route) if np.isfinite(laurent.values).all() else None
+
+
+@cache
+def _warn_once(message: str) -> None:
+    """The cause lies in the installation, and not in any line of the user's."""
+    warnings.warn(message, RuntimeWarning, stacklevel=1)

@@ -1,15 +1,17 @@
 """What every method is asked for, and what it hands back."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from mbamp.errors import UnsupportedError
+from mbamp.problem.jobs.doubts import Doubt
 from mbamp.support import clock
-from mbamp.support.arrays import Complexes, Reals
+from mbamp.support.arrays import Complexes, Flags, Ints, Reals
 
 # Users are promised an end within twice `max_seconds` plus a second. What these leave of that is for the step that is
 # under way when the time runs out.
@@ -24,6 +26,12 @@ def with_overtime(seconds: float) -> float:
 
 _LEAST_RESULT = 1e-290
 """Its rounding error is still a double with all its digits."""
+
+
+def has_underflowed(values: Complexes, errors: Reals) -> Flags:
+    """Along the first axis: whether the errors of a result, or its own last digits, are lost below the least double."""
+    largest = np.abs(values).max(axis=0, initial=0.0)
+    return (largest < _LEAST_RESULT) & (errors.max(axis=0, initial=0.0) < largest)
 
 
 @dataclass(frozen=True)
@@ -42,6 +50,11 @@ class Goal:
     """Pushes the contours off centre, to test that nothing depends on them. About 10 moves them markedly."""
     cutoff: float = math.inf
     """The later reading at which work is given up although it has no result."""
+    max_seconds: float | None = None
+    """The time for each point. It counts once the goal is `started`."""
+
+    def started(self) -> "Goal":
+        return self if self.max_seconds is None else self.within(self.max_seconds)
 
     def within(self, seconds: float) -> "Goal":
         """The same goal with a deadline at most so many seconds from now, and some overtime for a first result."""
@@ -79,13 +92,11 @@ class Laurent:
     """Whether the errors are those of the input's own rounding, so that no method can do better."""
     ultraviolet: Complexes | None = None
     """At one loop, the part of each output's simple pole that is ultraviolet."""
-    is_from_recursion: bool = False
-    """It tells a check which evaluator the method "auto" has chosen."""
+    method: str = ""
+    """The one that `auto` has chosen."""
 
     def check_underflow(self) -> None:
-        """Refuse a result so small that its errors, or its own last digits, are lost below the least double."""
-        largest = np.abs(self.values).max(initial=0.0)
-        if largest < _LEAST_RESULT and self.errors.max(initial=0.0) < largest:
+        if has_underflowed(self.values.ravel(), self.errors.ravel()):
             raise UnsupportedError("the result is too small for double precision; use another unit")
 
     def scaled(self, factors: Reals) -> "Laurent":
@@ -93,3 +104,69 @@ class Laurent:
         with np.errstate(over="ignore", invalid="ignore"):
             ultraviolet = None if self.ultraviolet is None else self.ultraviolet * factors
             return replace(self, values=self.values * factors, errors=self.errors * factors, ultraviolet=ultraviolet)
+
+
+class Series(NamedTuple):
+    """The results of many points. Values and errors are (orders, points, outputs), the next two (points, outputs)."""
+
+    orders: range
+    values: Complexes
+    errors: Reals
+    ultraviolet: Complexes | None
+    converged: Flags
+    routes: tuple[str, ...]
+    all_converged: bool
+    doubts: Mapping[int, Doubt | None]
+    """By the indices of the points that have one. All but the first may be None."""
+    job_doubt: Doubt | None = None
+    """One that shows only in how the numbers were typed."""
+    route_places: Ints | None = None
+    """From a method's batch: the place of each finished point's route among the `routes`."""
+    left: Sequence[int] = ()
+    """The points that have no result yet."""
+
+    @classmethod
+    def of_zeros(cls, orders: range, count: int, outputs: int) -> "Series":
+        values = np.zeros((len(orders), count, outputs), np.complex128)
+        poles, converged = np.zeros((count, outputs), np.complex128), np.zeros((count, outputs), bool)
+        return cls(orders, values, np.zeros(values.shape), poles, converged, (), False, {})
+
+    @property
+    def doubt(self) -> str:
+        """The words of a `RoundingWarning`, if one is due."""
+        if not self.doubts:
+            return str(self.job_doubt or "")
+        first, count = min(self.doubts), len(self.converged)
+        return f"at {len(self.doubts)} of {count} points, first at index {first}: " * (count > 1) + str(
+            self.doubts[first]
+        )
+
+    def completed(self, found: Mapping[int, tuple[Laurent, Flags, str]]) -> "Series":
+        """With the series, the flags and the routes of the points that were left. It may reuse the arrays."""
+        rows = {
+            index: [
+                (order, row, errors)
+                for order, row, errors in zip(
+                    range(laurent.lowest, self.orders.stop), laurent.values, laurent.errors, strict=False
+                )
+                if row.any() or errors.any()
+            ]
+            for index, (laurent, _, _) in found.items()
+        }
+        lowest = min([self.orders.start, *(own[0][0] for own in rows.values() if own)])
+        values, errors, poles = self.values, self.errors, self.ultraviolet
+        if more := self.orders.start - lowest:
+            widths = (more, 0), (0, 0), (0, 0)
+            values, errors = np.pad(values, widths), np.pad(errors, widths)
+        for index, (laurent, flags, _) in found.items():
+            values[:, index] = errors[:, index] = 0
+            for order, row, row_errors in rows[index]:
+                values[order - lowest, index], errors[order - lowest, index] = row, row_errors
+            self.converged[index] = flags
+            if poles is None or laurent.ultraviolet is None:
+                poles = None
+            else:
+                poles[index] = laurent.ultraviolet
+        routes = tuple(dict.fromkeys((*self.routes, *(route for _, _, route in found.values()))))
+        orders, all_converged = range(lowest, self.orders.stop), bool(self.converged.all())
+        return Series(orders, values, errors, poles, self.converged, routes, all_converged, self.doubts, self.job_doubt)

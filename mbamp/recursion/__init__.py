@@ -7,6 +7,7 @@ The mathematics is in `kernel`, which is compiled; its docstring is the place to
     programs     writes a numerator as instructions.
     sharing      finds the sets of lines that several diagrams have in common.
     tables       holds monomials and FORM's terms.
+    packing      turns a batch of points into the kernel's arrays.
     entries      compiles and loads the kernel in each precision.
     running      hands points to it, on all cores, with `pacing` to keep a time limit.
 """

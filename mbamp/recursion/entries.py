@@ -6,7 +6,7 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from mbamp.errors import MbampError
+from mbamp.errors import CompilerError, MbampError, UnsupportedError
 from mbamp.recursion.kernel import records
 from mbamp.recursion.kernel.batch import run_batch
 from mbamp.recursion.kernel.point import attempt
@@ -17,6 +17,8 @@ from mbamp.support.compiled.loading import THIS_PROCESS, EntryPoint, object_code
 from mbamp.support.limits import MAX_MAGNITUDE
 from mbamp.support.processes.cores import thread_count
 
+TESTED_COMPILERS = ("numba<0.69", "llvmlite<0.51")
+"""As in pyproject.toml. The compiler drives their internals."""
 ENTRIES: dict[int, EntryPoint] = {}
 """By the number of words, those that are loaded: `run_batch` for one, and `attempt` for more."""
 
@@ -33,7 +35,14 @@ def entry(words: int, progress: Callable[[str], None] | None = None) -> EntryPoi
             if words == 1 and thread_count() > 1:  # Few runs go without two words for long.
                 second.start()
 
-        ENTRIES.setdefault(words, EntryPoint(kernel_code(words, before_compiling)))
+        try:
+            ENTRIES.setdefault(words, EntryPoint(kernel_code(words, before_compiling)))
+        except UnsupportedError as error:
+            command = "pip install " + " ".join(f'"{bound}"' for bound in TESTED_COMPILERS)
+            raise CompilerError(
+                f"the recursion cannot be compiled: {error}\nGive the compiler enough memory, and the versions that "
+                f"mbamp is tested with: {command}"
+            ) from None
         if second.ident is not None:
             second.join()
     return ENTRIES[words]

@@ -18,6 +18,7 @@ from mbamp.problem.jobs.job import Job, JobDiagram, masses_of
 from mbamp.problem.jobs.parameters import checked_mass2, number_at
 from mbamp.problem.language.constants import Dependent
 from mbamp.problem.language.syntax import Coefficients, index_tuples
+from mbamp.problem.quantities import FormFactor
 from mbamp.recursion.kernel import records
 from mbamp.recursion.programs import ProgramWriter
 from mbamp.recursion.sharing import link_twins
@@ -32,23 +33,6 @@ _MOST_LINES = 12
 """Every subset of the lines has a record, so the work doubles with each line."""
 _FURTHEST_SCALAR = records.FURTHEST_LEVEL // 2
 """The other levels are left for the rank and for series."""
-
-
-class FormFactor(NamedTuple):
-    """factor · M[x^exponents] in `shift` more dimensions."""
-
-    factor: float
-    exponents: tuple[int, ...]
-    shift: int
-
-    @classmethod
-    def of(cls, pairs: int, counts: tuple[int, ...]) -> "FormFactor":
-        """The one with t pairs of zeros and counts[i − 1] indices i, s in all: (−½)^t (−1)^s M[x^counts] in d + 2t."""
-        return cls((-0.5) ** pairs * (-1) ** sum(counts), (0, *counts), 2 * pairs)
-
-    def derivative(self) -> "FormFactor":
-        """The derivative of a bubble's form factor by p². It brings down x0 x1, and lowers the dimension by two."""
-        return FormFactor(self.factor, tuple(exponent + 1 for exponent in self.exponents), self.shift - 2)
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,7 +16,7 @@ from mbamp.problem.normalisation import conversion_series, inverse_gamma_series
 from mbamp.recursion.entries import ENTRIES, entry
 from mbamp.recursion.kernel import records
 from mbamp.recursion.kernel.batch import ATTEMPT_LOWERS, ATTEMPT_WORDS, THRIFTY_ATTEMPT
-from mbamp.recursion.kernel.records import CONVERGED, LOWEST_ORDER, NO_ROOM, UNFINISHED
+from mbamp.recursion.kernel.records import CONVERGED, DOUBTFUL, LOWEST_ORDER, NO_ROOM, UNFINISHED
 from mbamp.recursion.pacing import Pacer
 from mbamp.recursion.problems import PreparedProblem
 from mbamp.support import clock
@@ -38,6 +38,7 @@ _DIAGRAMS_IN_A_CALL = 64
 """Few enough to share the work evenly and to let Ctrl-C through, and enough to be worth a thread."""
 _Batch = structure(records.Batch)
 _PROGRESS = np.dtype(structure(records.Progress))
+_INPUTS = ("momenta", "given", "vectors", "coefficients", "scales", "masses2")
 _PRECISIONS = {2: "double-double", 4: "quad-double", 8: "octo-double"}
 
 _local = threading.local()
@@ -51,6 +52,10 @@ class PointArrays(NamedTuple):
     given: Reals | None = None
     vectors: Complexes | None = None
     coefficients: Complexes | None = None
+    scales: Reals | None = None
+    """Rows of μ² and ln(μ²_UV / μ²), in place of those of the `Settings`."""
+    skipped: Flags | None = None
+    """The points that are not to be computed. They come out as DOUBTFUL."""
     is_checked: bool = False
 
 
@@ -120,12 +125,14 @@ def run(problem: PreparedProblem, points: PointArrays, settings: Settings) -> Ou
     batch.values, batch.errors = address(values), address(errors)
     batch.ultraviolet = batch.values + orders * values.strides[0]
     batch.converged, batch.progress = address(converged), address(progress)
-    inputs = (*points[1:5], masses2 if masses2.ndim > 1 else masses2[None])
-    for name, array in zip(("momenta", "given", "vectors", "coefficients", "masses2"), inputs, strict=True):
+    inputs = (*points[1:6], masses2 if masses2.ndim > 1 else masses2[None])
+    for name, array in zip(_INPUTS, inputs, strict=True):
         if array is not None and array.size:
             setattr(batch, name, address(array))
             if len(array) > 1:
                 setattr(batch, f"{name}_stride", array.nbytes // (8 * count))
+    if points.skipped is not None:
+        progress["state"][points.skipped] = DOUBTFUL
     entry(1, settings.progress)
     if count == 1:
         all_converged = _run_some(batch, 0, 1, progress, settings)

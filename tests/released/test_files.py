@@ -49,10 +49,16 @@ def folder(tmp_path, monkeypatch):
 
 @pytest.fixture
 def computed(monkeypatch):
-    jobs, run = [], task.run_method
+    points, run = [], task.ScanTask.run
+
+    def counted(self, chunk):
+        finished = run(self, chunk)
+        points.extend(point for _, point in chunk[: len(finished.rows)] if not point.problem and point.known is None)
+        return finished
+
     monkeypatch.setenv("MBAMP_THREADS", "1")
-    monkeypatch.setattr(task, "run_method", lambda job, *rest: jobs.append(job) or run(job, *rest))
-    return jobs
+    monkeypatch.setattr(task.ScanTask, "run", counted)
+    return points
 
 
 def begun(name, lines=None):

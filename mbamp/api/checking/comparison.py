@@ -8,9 +8,10 @@ from mbamp.api.checking.continuity import is_discontinuous
 from mbamp.api.checking.own_values import compare_own_values, read_own_values
 from mbamp.api.checking.report import CheckReport
 from mbamp.api.checking.sides import run_sides
-from mbamp.api.evaluation import check_method, make_goal, run_method, warn_of_doubt
+from mbamp.api.evaluation import make_goal, run_method, warn_of_doubt
 from mbamp.api.results import Result, result_of
 from mbamp.errors import InputError, SingularError, UnsupportedError
+from mbamp.methods.registry import find_method
 from mbamp.problem.jobs import Job, JobSource, load_job
 from mbamp.problem.jobs.doubts import find_doubt
 from mbamp.problem.series import Goal
@@ -60,7 +61,7 @@ def check(
         >>> mbamp.check(job, values={-2: -2.0}).own.hint
         'they would agree with the opposite sign'
     """
-    check_method(method)
+    find_method(method)
     if method == "reduction":
         raise InputError("a check compares reduction with a Mellin–Barnes method: choose 'auto' or 'direct'")
     new_goal = partial(make_goal, rtol, atol, max_seconds, progress)

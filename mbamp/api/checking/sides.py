@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from mbamp.api.evaluation import run_method, series_by_method
+from mbamp.api.evaluation import run_method
 from mbamp.api.results import Result, result_of
 from mbamp.errors import MbampError, UnsupportedError
+from mbamp.methods.dispatch import run_point
 from mbamp.problem.jobs import Job
 from mbamp.problem.series import Goal
 from mbamp.support import clock
@@ -23,10 +24,9 @@ class Sides(NamedTuple):
 
 def run_sides(job: Job, method: str, new_goal: Callable[[], Goal]) -> Sides:
     """Run `method`, and the other evaluator if it can. Only a refusal by `method` itself is an error."""
-    laurent, route = series_by_method(job, method, new_goal())
+    laurent, _, route = run_point(method, job, new_goal())
     first = result_of(laurent, job.order, route)
-    if method == "auto":
-        method = "recursion" if laurent.is_from_recursion else "templates"
+    method = laurent.method or method
     other = "templates" if method == "recursion" else "recursion"
     try:
         second = _quick_templates(job, new_goal()) if other == "templates" else run_method(job, other, new_goal())
@@ -38,7 +38,7 @@ def run_sides(job: Job, method: str, new_goal: Callable[[], Goal]) -> Sides:
 def _quick_templates(job: Job, goal: Goal) -> Result:
     """The result of the templates if they take only a few seconds. Otherwise the error says why they were left out."""
     with clock.paused():
-        from mbamp.api.checking.forecast import finishes_within  # Slow to import.
+        from mbamp.methods.forecast import finishes_within  # Slow to import.
 
     seconds = max(0.0, min(TEMPLATE_SECONDS, goal.seconds_left()))
     goal = goal.within(seconds)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mbamp.errors import ConvergenceWarning, InputError
+from mbamp.problem.series import Series
 from mbamp.support.arrays import Complexes, Flags, Reals
 
 
@@ -89,6 +90,16 @@ class ResultArray:
         span = f"eps^{self.orders[0]} to eps^{self.orders[-1]}"
         remark = f", {missed} not converged" if missed else ""
         return f"<{type(self).__name__}: {self.converged.size} series, {span}{remark}>"
+
+
+def array_of(series: Series, output: int) -> ResultArray:
+    """One output at all points, from its own leading order."""
+    values, errors = series.values[:, :, output], series.errors[:, :, output]
+    leading = next((row for row in range(len(values)) if errors[row].any() or values[row].any()), len(values) - 1)
+    converged = series.converged[:, output].copy()
+    ultraviolet = None if series.ultraviolet is None else series.ultraviolet[:, output].copy()
+    orders = series.orders[leading:]
+    return ResultArray(orders, values[leading:], errors[leading:], converged, series.routes, ultraviolet=ultraviolet)
 
 
 def warn_if_any_unconverged(converged: Flags, what: str) -> None:

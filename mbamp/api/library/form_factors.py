@@ -2,44 +2,24 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from contextlib import nullcontext
-from functools import cache, lru_cache, partial
+from functools import cache, lru_cache
 from typing import Any, TypedDict, Unpack, overload
 
 import numpy as np
 
-from mbamp.api.evaluation import make_goal, warn_of_doubt
-from mbamp.api.library.arrays import ResultArray, warn_if_any_unconverged
-from mbamp.api.library.batches import (
-    COMPILED_METHODS,
-    Series,
-    are_plain_invariants,
-    array_of,
-    at_point,
-    distinct_legs,
-    numbers,
-    run_each,
-    run_if_plain,
-)
-from mbamp.api.library.polygons import Polygon, largest_mass2, out_of_units, plain_polygon, polygon_job, run_in_units
+from mbamp.api.evaluation import goal_for_each_point, warn_of_doubt
+from mbamp.api.library.arrays import ResultArray, array_of, warn_if_any_unconverged
 from mbamp.api.results import Result, result_from_rows
-from mbamp.errors import InputError, MbampError, UnsupportedError
-from mbamp.numerators.frame import COPIES
-from mbamp.numerators.propagators import Propagator, Propagators, invariants_of
+from mbamp.errors import InputError
+from mbamp.methods.dispatch import run_points
+from mbamp.problem.batches import Points, bare_polygon, line_masses
 from mbamp.problem.graphs.invariants import pairs_of_lines
-from mbamp.problem.jobs import Job
-from mbamp.problem.jobs.doubts import Doubt, find_doubt
 from mbamp.problem.jobs.values import as_list
-from mbamp.problem.series import Goal, Laurent
-from mbamp.recursion.problems import FormFactor, PreparedProblem, moments_problem
-from mbamp.recursion.running import PointArrays
-from mbamp.recursion.squares import PointShape
-from mbamp.support.affine import ONE
-from mbamp.support.arrays import Flags, Reals
+from mbamp.problem.quantities import FormFactor, FormFactors
+from mbamp.problem.series import Series
 from mbamp.support.limits import MAX_RANK, check_limit
-from mbamp.support.messages import shown, unknown, within
+from mbamp.support.messages import shown, within
 
-_METHODS = ("auto", "recursion", "templates")
 _LETTERS = "ABCDEFG"
 _NAME = re.compile(r"(DB|[A-G])(0|(?:00)+[1-6]*|[1-6]+)")
 
@@ -92,11 +72,12 @@ def form_factors(
         names: One name, such as "B1", "C00", "D123" or "DB0" for a derivative, or a list of names.
         invariants: A list in the order of LoopTools and COLLIER, or a mapping as in a job. For many points, an array
             with one such row for each.
-        masses2: The mass² of each line. It may have a negative imaginary part.
+        masses2: The mass² of each line, or one such row for each point. It may have a negative imaginary part.
         method: "auto", "recursion" or "templates".
         rtol: The error to reach, relative to the largest of the form factors once they have a common unit.
         max_seconds: The time for each point after which refinement stops, or None for no limit.
-        **settings: The keys `order`, `dimension`, `mu2`, `mu2_uv`, `mu2_ir` and `normalisation` of a job.
+        **settings: The keys `order`, `dimension`, `mu2`, `mu2_uv`, `mu2_ir` and `normalisation` of a job. The
+            three scales may have a value for each point.
 
     Returns:
         For one name, a `Result`, or at many points a `ResultArray`. For a list of names, a dict of those by name.
@@ -114,48 +95,34 @@ def form_factors(
         >>> print(f"{found['C00'][-1].real:.4f}")
         0.2500
     """
-    if not isinstance(method, str) or method not in _METHODS:
-        raise unknown("method for form factors", method, _METHODS)
-    listed, lines = _listed(names, masses2)
+    listed, (masses2, lines) = _listed(names), line_masses(masses2)
     try:
-        wanted = _all_parsed(lines, *listed)
+        outputs = _all_parsed(lines, *listed)
     except TypeError:  # What cannot be hashed is no name, as parsing it will say.
-        wanted = tuple(_parsed(name, lines) for name in listed)
-    many = _is_table(invariants)
-
-    def one_point(index: int) -> tuple[Laurent, Flags, str, Doubt | None]:
-        with at_point(index) if many else nullcontext():
-            goal, point = make_goal(rtol, 0.0, max_seconds), invariants[index] if many else invariants
-            job = polygon_job(masses2, settings, invariants=_named(point, lines))
-            laurent, route = _evaluate(job, wanted, method, goal)
-        doubt = find_doubt(job, has_derivative=any(shift < 0 for _, _, shift in wanted))
-        return laurent, np.full(len(wanted), laurent.converged), route, doubt
-
-    polygon = plain_polygon(masses2, settings, rtol, max_seconds) if method in COMPILED_METHODS else None
-    series = None
-    if polygon:
-        series = run_if_plain(partial(_plain_points, polygon, wanted, invariants, many), polygon.settings, one_point)
-    if series is None:
-        order = polygon_job(masses2, settings, partial=True).order
-        series = run_each(len(invariants) if many else 1, len(wanted), order, one_point)
-    warn_of_doubt(series.doubt)
+        outputs = _all_parsed.__wrapped__(lines, *listed)
+    job, scales = bare_polygon(lines, settings)
+    if _is_table(invariants):
+        points = Points(None, _named_columns(invariants, lines), masses2, scales, length=len(invariants)).counted()
+    else:
+        points = Points(None, _named(invariants, lines), masses2, scales).counted()
+    series = run_points(method, job, goal_for_each_point(rtol, 0.0, max_seconds), points, outputs)
+    many = points.length is not None
+    if series.doubts:
+        warn_of_doubt(series.doubt)
     if not series.all_converged:
         warn_if_any_unconverged(series.converged if many else series.converged[0], "points" if many else "form factors")
-    results = [array_of(series, output) for output in range(len(wanted))] if many else _results(series)
+    results = [array_of(series, output) for output in range(len(listed))] if many else _results(series)
     return results[0] if isinstance(names, str) else dict(zip(listed, results, strict=True))
 
 
-def _listed(names: Any, masses2: Any) -> tuple[list[Any], int]:
-    """The names, and the number of lines."""
+def _listed(names: Any) -> list[Any]:
     listed = [names] if isinstance(names, str) else names
-    if not isinstance(listed, list) or not isinstance(masses2, list):
+    if not isinstance(listed, list):
         with within("names"):
             listed = as_list(listed, 'a name such as "C00", or a list of them')
-        with within("masses2"):
-            masses2 = as_list(masses2, "the mass² of each line")
     if not listed:
         raise InputError("names: the list is empty")
-    return listed, len(masses2)
+    return listed
 
 
 def _results(series: Series) -> list[Result]:
@@ -168,37 +135,17 @@ def _results(series: Series) -> list[Result]:
     ]
 
 
-def _plain_points(
-    polygon: Polygon, wanted: tuple[FormFactor, ...], invariants: Any, many: bool
-) -> tuple[PreparedProblem, PointArrays] | None:
-    """What the kernel needs, or None if the invariants are not plain."""
-    if isinstance(invariants, dict):
-        names, values = tuple(invariants), numbers([*invariants.values()], float)
-    else:
-        names, values = _names(polygon.lines), numbers(invariants, float)
-    given = distinct_legs(names, polygon.lines)
-    if given is None or values is None or values.ndim > 1 + many:
-        return None
-    values = values if many else values.reshape(1, -1)
-    if values.shape[1] != len(given) or not are_plain_invariants(given, values, polygon.lines):
-        return None
-    try:
-        problem = moments_problem(wanted, PointShape(polygon.lines, False, given), polygon.order, polygon.dimension)
-    except MbampError:
-        return None
-    return problem, PointArrays(len(values), given=values)
-
-
 @lru_cache(maxsize=256)
-def _all_parsed(lines: int, *names: object) -> tuple[FormFactor, ...]:
-    return tuple(_parsed(name, lines) for name in names)
+def _all_parsed(lines: int, *names: object) -> FormFactors:
+    return FormFactors(tuple(_parsed(name, lines) for name in names))
 
 
 def _is_table(invariants: Any) -> bool:
     """Whether the invariants are rows, one for each point."""
-    if isinstance(invariants, dict) or (not isinstance(invariants, list | tuple) and not np.ndim(invariants)):
-        return False
-    return len(invariants) > 0 and isinstance(invariants[0], list | tuple | np.ndarray)
+    if isinstance(invariants, np.ndarray) and invariants.dtype != object:
+        return invariants.ndim > 1
+    is_sequence = isinstance(invariants, list | tuple) or np.ndim(invariants) > 0
+    return bool(is_sequence and len(invariants) and isinstance(invariants[0], list | tuple | np.ndarray))
 
 
 def _parsed(name: object, lines: int) -> FormFactor:
@@ -228,62 +175,31 @@ def _names(lines: int) -> tuple[str, ...]:
 
 def _named(invariants: Any, lines: int) -> Mapping[str, Any]:
     """One point's invariants as the table of a job."""
-    if isinstance(invariants, Mapping):
-        return invariants
-    names = _names(lines)
-    with within("invariants"):
-        values = [invariants] if np.isscalar(invariants) else as_list(invariants, "a list of numbers")
-        if len(values) != len(names):
-            raise InputError(f"{lines} lines need {len(names)} ({', '.join(names)}), but {len(values)} are given")
+    names, values = _names(lines), invariants
+    if isinstance(values, np.ndarray | np.generic):
+        values = values.tolist()
+    if not isinstance(values, list | float | tuple):
+        if isinstance(values, Mapping):
+            return values
+        with within("invariants"):
+            values = [values] if np.isscalar(values) else as_list(values, "a list of numbers")
+    elif isinstance(values, float):
+        values = [values]
+    if len(values) != len(names):
+        raise InputError(f"{_miscounted(lines)}, but {len(values)} are given")
     return dict(zip(names, values, strict=True))
 
 
-def _evaluate(job: Job, wanted: tuple[FormFactor, ...], method: str, goal: Goal) -> tuple[Laurent, str]:
-    """Evaluate the form factors at the point of a job.
-
-    Each pair of zeros in a name adds two dimensions, and so one power of a mass². One tolerance serves all form
-    factors, so the methods see them divided by that power of the largest scale.
-    """
-    invariants = invariants_of(job.kinematics, _propagators(job))
-    largest_scale = max(largest_mass2(job), np.abs(invariants).max()) or 1.0
-    with np.errstate(all="ignore"):
-        units = np.power(largest_scale, [shift // 2 for _, _, shift in wanted])
-        if not (np.isfinite(units).all() and np.isfinite(1 / units).all()):
-            raise UnsupportedError("the form factors leave the range of double precision; use another unit")
-
-    make_problem, by_templates = partial(moments_problem, wanted), partial(_by_templates, job, wanted, units)
-    may_cancel = any(any(exponents) for _, exponents, _ in wanted)
-    laurent, route = run_in_units(job, method, goal, units, make_problem, by_templates, may_cancel=may_cancel)
-    result = out_of_units(laurent, units)
-    if not np.isfinite(result.values).all():
-        raise UnsupportedError(f"the result ({route}) is not finite: the point is singular, or its unit too extreme")
-    return result, route
+def _miscounted(lines: int) -> str:
+    return f"invariants: {lines} lines need {len(_names(lines))} ({', '.join(_names(lines))})"
 
 
-def _propagators(job: Job) -> Propagators:
-    topology = job.diagrams[0].topology
-    return tuple(
-        Propagator(offset, line.mass2, 1) for offset, line in zip(topology.offsets, topology.lines, strict=True)
-    )
-
-
-def _by_templates(job: Job, wanted: tuple[FormFactor, ...], units: Reals, goal: Goal) -> tuple[Laurent, str]:
-    """The form factors divided by their `units`. The imports are slow, and most calls do not need them."""
-    from mbamp.methods import direct, templates
-    from mbamp.methods.summation import sum_moments
-    from mbamp.numerators.moments import WeightedMoments
-    from mbamp.numerators.propagators import ScalarIntegral
-    from mbamp.numerators.ultraviolet import ultraviolet_pole
-
-    if all(not shift and not any(exponents) for _, exponents, shift in wanted):
-        laurent, route = templates.run(job, goal)
-        return laurent.scaled(np.ones(len(wanted))), route
-    lines = _propagators(job)
-    masses2 = tuple(line.mass2 for line in lines)
-    loop = ScalarIntegral(masses2, invariants_of(job.kinematics, lines), (ONE,) * len(lines), job.dimension)
-    weights = np.diag([factor for factor, _, _ in wanted] / units).astype(np.complex128)
-    parts = [
-        WeightedMoments(loop, shift, np.array([exponents]), np.tile(row, (COPIES, 1, 1, 1)))
-        for (_, exponents, shift), row in zip(wanted, weights, strict=True)
-    ]
-    return sum_moments(job, goal, parts, ultraviolet_pole(parts, len(wanted))).laurent, direct.ROUTE
+def _named_columns(rows: Any, lines: int) -> Mapping[str, Any]:
+    """Many points' invariants, with one column for each name."""
+    names = _names(lines)
+    if isinstance(rows, np.ndarray) and rows.shape[1:] == (len(names),) and rows.dtype != object:
+        return dict(zip(names, rows.T, strict=True))
+    for index, row in enumerate(rows):
+        if not isinstance(row, list | tuple | np.ndarray) or len(row) != len(names):
+            raise InputError(f"point {index}: {_miscounted(lines)}, not {shown(row)}")
+    return dict(zip(names, zip(*rows, strict=True), strict=True))

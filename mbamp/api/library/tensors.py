@@ -1,48 +1,28 @@
 """All components of a one-loop tensor integral up to some rank, in one call."""
 
-import math
-from collections.abc import Mapping
-from contextlib import nullcontext
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from mbamp.api.evaluation import make_goal, warn_of_doubt
+from mbamp.api.evaluation import goal_for_each_point, warn_of_doubt
 from mbamp.api.library.arrays import ResultArray, warn_if_any_unconverged
-from mbamp.api.library.batches import (
-    COMPILED_METHODS,
-    Series,
-    all_momenta,
-    at_point,
-    columns,
-    count_axes,
-    distinct_legs,
-    run_each,
-    run_if_plain,
-)
-from mbamp.api.library.polygons import Polygon, largest_mass2, out_of_units, plain_polygon, polygon_job, run_in_units
-from mbamp.errors import InputError, UnsupportedError
-from mbamp.numerators.components import TensorComponents
-from mbamp.problem.jobs import Job
+from mbamp.errors import InputError
+from mbamp.methods.dispatch import run_points
+from mbamp.problem.batches import Points, bare_polygon, line_masses
 from mbamp.problem.jobs.basis import CARTESIAN, LIGHT_CONE, blocks, parse_basis
-from mbamp.problem.jobs.doubts import Doubt, find_doubt
 from mbamp.problem.language.numbers import parse_count
 from mbamp.problem.language.syntax import index_tuples
-from mbamp.problem.series import Goal, Laurent
-from mbamp.recursion.problems import PreparedProblem, components_problem
-from mbamp.recursion.running import PointArrays
-from mbamp.recursion.squares import PointShape
-from mbamp.support.arrays import Complexes, Flags, Ints, Reals
+from mbamp.problem.quantities import AllComponents
+from mbamp.problem.series import Series
+from mbamp.support.arrays import Complexes, Ints, Reals
 from mbamp.support.limits import MAX_RANK
-from mbamp.support.messages import unknown, within
+from mbamp.support.messages import within
 from mbamp.support.processes.blas import serial_blas
 
-_METHODS = ("auto", "recursion", "templates", "direct")
+_COMPONENTS = [AllComponents(rank) for rank in range(MAX_RANK + 1)]
 _BASIS_ROUNDING = 2 * np.finfo(float).eps
 """The rounding error that a change of basis adds, relative to the sum of the sizes of its terms."""
-_OUT_OF_RANGE = "the components leave the range of double precision; use another unit"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -129,11 +109,12 @@ def tensor_integrals(
     """Compute all components of a one-loop tensor integral up to some rank, at one point or at many.
 
     They are T^(μ1 … μr) = ∫ k^μ1 … k^μr / ∏ ((k + q_j)² − m_j²) for all r ≤ `rank`, with q_j = p1 + … + p(j−1).
+    If any argument has a first axis of points, they run on all cores, and every array of the result has that axis too.
 
     Args:
-        momenta: The incoming legs as rows (E, px, py, pz). The last may be left out. With the shape (points, legs, 4),
-            the points run on all cores, and every array of the result has a first axis of points.
-        masses2: The mass² of each line. It may have a negative imaginary part.
+        momenta: The incoming legs as rows (E, px, py, pz). The last may be left out. For many points, an array of
+            shape (points, legs, 4).
+        masses2: The mass² of each line, or one such row for each point. It may have a negative imaginary part.
         rank: The highest rank.
         invariants: Exact invariants by name, as in a job, such as `{"s1": 0}` for a light-like leg. At many points,
             each is one number or one for each point.
@@ -142,7 +123,8 @@ def tensor_integrals(
             where E is the largest mass or component of a leg.
         max_seconds: The time for each point after which refinement stops, or None for no limit.
         basis: "cartesian", or "light-cone" for the indices of OpenLoops. The momenta stay Cartesian.
-        **settings: The keys `order`, `dimension`, `mu2`, `mu2_uv`, `mu2_ir` and `normalisation` of a job.
+        **settings: The keys `order`, `dimension`, `mu2`, `mu2_uv`, `mu2_ir` and `normalisation` of a job. The
+            three scales may have a value for each point.
 
     Returns:
         The series of all components. If any misses the tolerance, a `ConvergenceWarning` is issued.
@@ -157,40 +139,28 @@ def tensor_integrals(
         >>> T.tensor(2, order=-1).diagonal().real.round(4)
         array([ 0.75  , -0.4167, -0.4167, -0.4167])
     """
-    if not isinstance(method, str) or method not in _METHODS:
-        raise unknown("method for tensor components", method, _METHODS)
-    rank = _rank(rank)
-    is_batch = count_axes(momenta) == 3 and (len(momenta) > 0 or isinstance(momenta, np.ndarray))
+    rank, goal = _rank(rank), goal_for_each_point(rtol, 0.0, max_seconds)
     is_light_cone = basis != CARTESIAN and _basis(basis) == LIGHT_CONE
     if is_light_cone:
         # A component is then a sum of up to 2^rank Cartesian ones, and none of those exceeds the largest.
-        rtol = make_goal(rtol, 0.0, None).rtol / 2**rank
-
-    def one_point(index: int) -> tuple[Laurent, Flags, str, Doubt | None]:
-        with at_point(index) if is_batch else nullcontext():
-            goal, declared = make_goal(rtol, 0.0, max_seconds), {} if invariants is None else invariants
-            if is_batch:
-                declared = _invariants_at(declared, index, len(momenta))
-            job = polygon_job(masses2, settings, momenta=momenta[index] if is_batch else momenta, invariants=declared)
-            return *_components(job, rank, method, goal), find_doubt(job)
-
-    polygon = plain_polygon(masses2, settings, rtol, max_seconds) if method in COMPILED_METHODS else None
-    indices, series = index_tuples(rank), None
-    if polygon:
-        series = run_if_plain(partial(_plain_points, polygon, rank, momenta, invariants), polygon.settings, one_point)
-    if series is None:
-        order = polygon_job(masses2, settings, partial=True).order
-        series = run_each(len(momenta) if is_batch else 1, len(indices), order, one_point)
+        goal = goal_for_each_point(goal.rtol / 2**rank, 0.0, max_seconds)
+    masses2, lines = line_masses(masses2)
+    job, scales = bare_polygon(lines, settings)
+    if isinstance(momenta, list | tuple) and not momenta:  # A tadpole's one leg may be left out.
+        momenta = {}
+    points = Points(momenta, invariants, masses2, scales).counted()
+    series, is_batch = run_points(method, job, goal, points, _COMPONENTS[rank]), points.length is not None
     if is_light_cone:
         series = _in_light_cone_basis(series, rank)
-    orders, values, errors, ultraviolet, converged, routes, all_converged, doubt = series
+    orders, values, errors, ultraviolet, converged, routes, all_converged = series[:7]
     assert ultraviolet is not None
-    warn_of_doubt(doubt)
+    if series.doubts:
+        warn_of_doubt(series.doubt)
     if not all_converged:
         warn_if_any_unconverged(converged if is_batch else converged[0], "points" if is_batch else "components")
     if not is_batch:
         values, errors, ultraviolet, converged = values[:, 0], errors[:, 0], ultraviolet[0], converged[0]
-    return TensorIntegrals(orders, values, errors, converged, routes, indices, ultraviolet=ultraviolet)
+    return TensorIntegrals(orders, values, errors, converged, routes, index_tuples(rank), ultraviolet=ultraviolet)
 
 
 def _basis(basis: Any) -> str:
@@ -218,53 +188,3 @@ def _rank(rank: Any) -> int:
         return rank
     with within("rank"):
         return parse_count(rank, MAX_RANK)
-
-
-def _invariants_at(invariants: Any, index: int, count: int) -> Any:
-    """The invariants of one among `count` points. Each is given once for all, or for each point."""
-    if not isinstance(invariants, Mapping):
-        return invariants
-    for name, value in invariants.items():
-        if count_axes(value) and len(value) != count:
-            raise InputError(f"invariants: {name} has {len(value)} values, but there are {count} points")
-    return {name: value[index] if count_axes(value) else value for name, value in invariants.items()}
-
-
-def _plain_points(
-    polygon: Polygon, rank: int, momenta: Any, invariants: Any
-) -> tuple[PreparedProblem, PointArrays] | None:
-    """What the kernel needs, or None if the momenta or the invariants are not plain."""
-    array, declared = all_momenta(momenta, polygon.lines), {} if invariants is None else invariants
-    if array is None or not isinstance(declared, dict):
-        return None
-    given, values = distinct_legs(tuple(declared), polygon.lines), columns([*declared.values()], len(array), float)
-    if given is None or values is None:
-        return None
-    try:
-        problem = components_problem(rank, PointShape(polygon.lines, True, given), polygon.order, polygon.dimension)
-    except UnsupportedError:
-        return None
-    return problem, PointArrays(len(array), array, values)
-
-
-def _components(job: Job, rank: int, method: str, goal: Goal) -> tuple[Laurent, Flags, str]:
-    """Evaluate the components at the point of a job. One tolerance serves all, so the methods see T^(μ1 … μr) / E^r."""
-    if job.kinematics.momenta is None:
-        raise InputError("tensor components need `momenta`")
-    unit = max(np.abs(job.kinematics.momenta).max(), math.sqrt(largest_mass2(job))) or 1.0
-    with np.errstate(over="ignore", invalid="ignore"):
-        units = np.power(unit, [*map(len, index_tuples(rank))])
-
-    def by_templates(goal: Goal) -> tuple[Laurent, str]:
-        from mbamp.methods import direct, templates  # Slow to import.
-
-        return (direct if method == "direct" else templates).run(job, goal, TensorComponents(rank, unit))
-
-    if not (np.isfinite(units).all() and units.all()):
-        raise UnsupportedError(_OUT_OF_RANGE)
-    make_problem = partial(components_problem, rank)
-    laurent, route = run_in_units(job, method, goal, units, make_problem, by_templates, may_cancel=False)
-    result = out_of_units(laurent, units)
-    if not np.isfinite(result.values).all():
-        raise UnsupportedError(_OUT_OF_RANGE)
-    return result, laurent.errors.max(axis=0, initial=0.0) <= goal.tolerance(laurent.values), route

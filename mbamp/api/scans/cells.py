@@ -10,6 +10,8 @@ from mbamp.support.messages import shown
 NUMBER_START = re.compile(r"[-+(]?[.,]?[0-9]")
 DATE_OR_TIME = re.compile(r"[0-9]-[0-9]+-|[0-9]/[0-9]+/|:")
 UNIT = r"([kmgt]?ev)(?:\s?(?:\^|\*\*)?\s?\{?[2²\ufffd]\}?)?"
+PLAIN_NUMBER = r"[-+]?+(?:[0-9]{1,40}+(?:\.[0-9]{0,40}+)?+|\.[0-9]{1,40}+)(?:[eE](?:-0?[0-9]{1,2}|\+?0?[0-5]?[0-9]))?"
+"""As programs write them. It is within the allowed range, and `float` reads it as `parse_number` does."""
 
 _MAY_BE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _DECIMAL_SIGN = re.compile(r"(?<![.,0-9])[0-9]*+([.,])[0-9]++(?![.,])")

@@ -33,7 +33,7 @@ _shared: dict[str, set[str]] = {}
 """In a worker: for each running scan, the cache entries that its client has or has sent."""
 
 
-def cluster_rows(task: ScanTask, points: Numbered, scheduler: Any) -> Iterator[ScanRow]:
+def cluster_rows(task: ScanTask, points: Numbered, scheduler: Any) -> Iterator[list[ScanRow]]:
     with ExitStack() as stack:
         try:
             client = (
@@ -42,7 +42,7 @@ def cluster_rows(task: ScanTask, points: Numbered, scheduler: Any) -> Iterator[S
             cluster = stack.enter_context(closing(_Cluster(task, client)))
             # The first point goes alone, so that its templates are built once.
             for index, point in points:
-                yield alone(cluster, index, point)
+                yield [alone(cluster, index, point)]
                 if not point.problem:
                     break
             yield from in_order(cluster, points)

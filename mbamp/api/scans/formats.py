@@ -1,11 +1,11 @@
 """The two forms of a scan's output, CSV and JSON Lines. One line is one point, but for line breaks in CSV's text."""
 
 import csv
-import io
 import json
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any, Protocol
 
 from mbamp.api.results import FORMAT_VERSION as RESULT_VERSION
@@ -26,6 +26,7 @@ _ULTRAVIOLET = ("ultraviolet_re", "ultraviolet_im")
 _ORDER_COLUMN = re.compile(r"eps(-?[0-9]+)_re")
 # A spreadsheet that splits at semicolons starts a new cell there and in each line, whatever the quotes.
 _FORMULA_START = re.compile(r"""(^|[;\n])(?=[\s"']*[=+\-@])""")
+_NEEDS_QUOTES = re.compile(r'[,"\r\n]')
 _DEFUSED = re.compile(r"""(^|[;\n])'(?=[\s"']*[=+\-@])""")
 
 
@@ -94,18 +95,18 @@ class Csv:
         return f"{comment}\n{_csv_line(['index', *heading.names, 'status', *numbers, 'route', 'message', *last])}"
 
     def encode(self, row: ScanRow) -> str:
-        orders, result = self.heading.orders, row.result
-        if result is not None and _has_pole_below(result, orders.start):
+        heading, point, result = self.heading, row.point, row.result
+        orders = heading.orders
+        if result is None:
+            numbers, route, pole = ",,," * len(orders), "", None
+        elif result.orders.start < orders.start and _has_pole_below(result, orders.start):
             cause = f"there are poles beyond eps^{orders.start}, which have no columns; write to a .jsonl file"
-            return self.encode(ScanRow(row.index, row.point, None, placed(row._place, cause)))
-        cells: list[Any] = [row.index, *(row.point.get(name, "") for name in self.heading.names), row.status]
-        for n in orders:
-            cells += ("", "", "") if result is None else (result[n].real, result[n].imag, result.error(n))
-        cells += ("" if result is None else result.route, row.message)
-        if self.heading.has_ultraviolet:
-            pole = None if result is None else result.ultraviolet
-            cells += ("", "") if pole is None else (pole.real, pole.imag)
-        return _csv_line(cells)
+            return self.encode(ScanRow(row.index, point, None, placed(row._place, cause)))
+        else:
+            numbers, route, pole = _number_cells(result, orders), _route_cell(result.route), result.ultraviolet
+        inputs = "".join([_cell(point.get(name, "")) + "," for name in heading.names])
+        last = "" if not heading.has_ultraviolet else ",," if pole is None else f",{pole.real},{pole.imag}"
+        return f"{row.index},{inputs}{row.status},{numbers}{route},{row.message and _cell(row.message)}{last}\n"
 
     def decode(self, line: str) -> ScanRow:
         names, orders = self.heading.names, self.heading.orders
@@ -142,13 +143,29 @@ def _has_pole_below(result: Result, order: int) -> bool:
     return any(abs(result[n]) > _ERRORS_OF_A_POLE * result.error(n) for n in result.orders if n < order)
 
 
-def _csv_line(cells: list[Any]) -> str:
+def _number_cells(result: Result, orders: range) -> str:
+    """Each is followed by a comma."""
+    values, errors = result._values, result._errors
+    if result.orders != orders:
+        values, errors = tuple(map(result.__getitem__, orders)), tuple(map(result.error, orders))
+    return "".join([f"{value.real},{value.imag},{error}," for value, error in zip(values, errors, strict=True)])
+
+
+def _csv_line(cells: list[str]) -> str:
+    return ",".join(map(_cell, cells)) + "\n"
+
+
+def _cell(value: Any) -> str:
     """An apostrophe keeps a spreadsheet from taking text for a formula. Complex numbers stand in brackets."""
-    line = io.StringIO()
-    spelt = (f"({cell.real!r}{cell.imag:+}j)" if isinstance(cell, complex) else cell for cell in cells)
-    safe = [_FORMULA_START.sub(r"\1'", cell) if isinstance(cell, str) else cell for cell in spelt]
-    csv.writer(line, lineterminator="\n").writerow(safe)
-    return line.getvalue()
+    if isinstance(value, float):
+        return str(value)
+    text = f"({value.real!r}{value.imag:+}j)" if isinstance(value, complex) else str(value)
+    if isinstance(value, str):
+        text = _FORMULA_START.sub(r"\1'", text)
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+_route_cell = lru_cache(maxsize=64)(_cell)
 
 
 def _number(cell: str) -> float | complex:

@@ -7,7 +7,15 @@ from functools import cached_property
 from itertools import islice, zip_longest
 from typing import NamedTuple
 
-from mbamp.api.scans.cells import DATE_OR_TIME, NUMBER_START, UNIT, check_one_unit, looks_numeric, number_in
+from mbamp.api.scans.cells import (
+    DATE_OR_TIME,
+    NUMBER_START,
+    PLAIN_NUMBER,
+    UNIT,
+    check_one_unit,
+    looks_numeric,
+    number_in,
+)
 from mbamp.api.scans.columns import Columns
 from mbamp.api.scans.lines import FileRow, TableFile, bare, split
 from mbamp.api.scans.points import LABEL, WEIGHT
@@ -53,6 +61,14 @@ class Header:
     def may_be_prose(self) -> bool:
         """A title such as "Values of s12" also reads as a header."""
         return self.delimiter == " " and 2 * self.names.count(None) >= len(self.names)
+
+    @cached_property
+    def plain_row(self) -> re.Pattern[str]:
+        """It matches a row of nothing but plain numbers, one for each column, which needs none of the other care."""
+        if len(self.numbers) < len(self.names):
+            return re.compile("(?!)")
+        gap = "[ \t]++" if self.delimiter == " " else f" *+{re.escape(self.delimiter)} *+"
+        return re.compile(" *+" + gap.join([f"({PLAIN_NUMBER})"] * len(self.names)))
 
     def divide(self, text: str) -> Cells:
         cells = Cells({}, {}, [])

@@ -51,7 +51,8 @@ class TableFile:
 
     def lines(self) -> Iterator[FileRow]:
         """Without empty rows and rules."""
-        return without_blanks(_joined(map(self._decoded, self.raw_lines())))
+        decoded = (line if line.whole.isascii() else self._decoded(line) for line in self.raw_lines())
+        return without_blanks(_joined(decoded))
 
     def raw_lines(self) -> Iterator[FileRow]:
         with open_text(self.path, self.encoding) as stream:
@@ -72,15 +73,20 @@ class TableFile:
 
 
 def without_blanks(lines: Iterator[FileRow]) -> Iterator[FileRow]:
-    for number, whole, guessed in lines:
-        if not _BLANK.fullmatch(trimmed := whole.rstrip().rstrip("\x1a")):
-            yield FileRow(number, trimmed, guessed)
+    for line in lines:
+        if line.whole[-1:].isdigit():
+            yield line
+        elif not _BLANK.fullmatch(trimmed := line.whole.rstrip().rstrip("\x1a")):
+            yield FileRow(line.number, trimmed, line.guessed)
 
 
 def _joined(lines: Iterator[FileRow]) -> Iterator[FileRow]:
     """A quote that opens a cell takes in the lines below, but only if another one properly ends that cell."""
     ahead: deque[FileRow] = deque()
     while first := (ahead.popleft() if ahead else next(lines, None)):
+        if '"' not in first.whole:
+            yield first
+            continue
         parts, text = [first], first.whole
         may_go_on = not (first.commented and ' "' in text)  # A comment may quote as it likes.
         while may_go_on and _ends_in_quotes(text):

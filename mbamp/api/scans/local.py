@@ -1,4 +1,4 @@
-"""Workers on this machine: fresh processes with one thread each."""
+"""Workers on this machine: this process, or fresh processes with one thread each."""
 
 import os
 import signal
@@ -25,27 +25,50 @@ from mbamp.support.processes.forks import no_fork, short_lock
 _THREAD_VARIABLES = ("MBAMP_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
 _SECONDS_WORTH_PROCESSES = 5.0
 """A scan that is forecast to end sooner stays in this process, since each worker must first import the package."""
+_SHARE_FOR_A_FORECAST = 0.02
+"""The forecast waits for this share of that time, because the first small chunks cost far more for each point."""
+_FEWEST_FOR_A_FORECAST = 3
+"""The first point does not count, since it builds the templates. Two more show what a point costs."""
 _MOST_GROWTH_BYTES = 2_000_000_000
 """loky restarts a worker that grows by more. Its own 300 MB are less than the tables and the workspace may take."""
 
 _environment_lock = short_lock()
 
 
-def local_rows(task: ScanTask, points: Numbered, count: int | None, workers: int | None) -> Iterator[ScanRow]:
+def local_rows(task: ScanTask, points: Numbered, count: int | None, workers: int | None) -> Iterator[list[ScanRow]]:
     """The rows of the points, in order. `count` is the number of points, if it is known."""
-    if workers is None:
-        workers = min(thread_count(), loky.cpu_count())
-        # The first points build the templates here, once. Starting processes takes longer than a short scan.
-        spent = 0.0
-        for done, entry in enumerate(points):
-            rows, seconds = task.run([entry])
-            yield from rows
-            spent += seconds if done else 0.0
-            left = done if count is None else count - done - 1
-            if workers > 1 and done >= 2 and left > 1 and spent / done * left > _SECONDS_WORTH_PROCESSES:
-                break
-    with closing(_Processes(task, workers)) as processes:
-        yield from in_order(processes, points)
+    with closing(_Processes(task, workers or min(thread_count(), loky.cpu_count()))) as processes:
+        yield from in_order(processes if workers else _HereAtFirst(task, processes, count), points)
+
+
+class _HereAtFirst:
+    """The first points build the templates here, once. Starting processes takes longer than a short scan."""
+
+    def __init__(self, task: ScanTask, processes: "_Processes", count: int | None) -> None:
+        self._task, self._processes, self._count = task, processes, count
+        self._done, self._spent, self._has_moved = 0, 0.0, False
+
+    def width(self) -> int:
+        return self._processes.width() if self._has_moved else 0
+
+    def submit(self, chunk: Chunk) -> object:
+        return self._processes.submit(chunk) if self._has_moved else chunk
+
+    def collect(self, ticket: Any) -> FinishedRows:
+        if isinstance(ticket, Future):
+            return self._processes.collect(ticket)
+        finished = self._task.run(ticket)
+        self._spent += finished.seconds if self._done else 0.0
+        self._done += len(finished.rows)
+        self._has_moved |= self._is_worth_moving()
+        return finished
+
+    def _is_worth_moving(self) -> bool:
+        left = self._done if self._count is None else self._count - self._done
+        if self._processes.width() < 2 or left < 2 or self._done < _FEWEST_FOR_A_FORECAST:
+            return False
+        is_known = self._spent > _SHARE_FOR_A_FORECAST * _SECONDS_WORTH_PROCESSES
+        return is_known and self._spent / (self._done - 1) * left > _SECONDS_WORTH_PROCESSES
 
 
 class _Processes:

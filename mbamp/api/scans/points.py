@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, NamedTuple
@@ -11,6 +11,7 @@ import numpy as np
 
 from mbamp.api.results import Result
 from mbamp.errors import InputError
+from mbamp.problem.batches import Points
 from mbamp.problem.graphs.invariants import INVARIANT_NAME, invariant_legs
 from mbamp.problem.jobs import Job
 from mbamp.problem.jobs.job import check_point
@@ -117,6 +118,14 @@ def numbers_of(values: Values) -> dict[str, float | complex]:
 
 def job_at(job: Job, values: Values) -> Job:
     return job.at(**_parts(job, numbers_of(values)))
+
+
+def as_batch(job: Job, rows: Sequence[Values]) -> Points:
+    """Points that have the same names."""
+    parts = _parts(job, {name: np.array([row[name] for row in rows]) for name in numbers_of(rows[0])})
+    for table in (parts[key] or {} for key in ("momenta", "vectors", "spinors")):
+        table.update({name: np.column_stack(components) for name, components in table.items()})
+    return Points(**parts, length=len(rows), is_strict=True)
 
 
 def check_names(job: Job, names: Iterable[str]) -> None:

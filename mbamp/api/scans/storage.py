@@ -115,8 +115,8 @@ class OutputFile:
             os.fsync(target.fileno())
         return copy
 
-    def append(self, row: ScanRow) -> None:
-        self._write(self._form.encode(row).encode())
+    def append(self, rows: list[ScanRow]) -> None:
+        self._write("".join(map(self._form.encode, rows)).encode())
 
     def _lines(self) -> Iterator[str]:
         for line in self._file:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import chain
 
@@ -32,10 +33,10 @@ class _Statistics:
     min: float = math.inf
     max: float = -math.inf
 
-    def add(self, value: float) -> None:
-        self.count += 1
-        self.sum += value
-        self.min, self.max = min(self.min, value), max(self.max, value)
+    def add(self, values: Sequence[float]) -> None:
+        self.count += len(values)
+        self.sum += sum(values)
+        self.min, self.max = min(self.min, *values), max(self.max, *values)
 
     def gives(self, kind: str, cell: str) -> bool:
         """Whether the cell holds this column's "sum", "mean", "min" or "max", to the digits that it shows."""
@@ -70,10 +71,14 @@ class Summaries:
             kind = str(found.lastgroup) if cells.is_whole_row else "incomplete"
             self._candidates.append((line, kind, numbers, max(len(self._blocks) - 2, 0)))
             return
-        self._last = line, values
-        for name, value in values.items():
-            self._whole[name].add(value)
-            self._blocks[-1][name].add(value)
+        self.add_columns(line, {name: [value] for name, value in values.items()})
+
+    def add_columns(self, last_line: int, columns: dict[str, list[float]]) -> None:
+        """Some rows that hold no word of a summary."""
+        self._last = last_line, {name: values[-1] for name, values in columns.items()}
+        for name, values in columns.items():
+            self._whole[name].add(values)
+            self._blocks[-1][name].add(values)
 
     def judge(self) -> tuple[list[int], list[int]]:
         """The lines that are summaries, and those that are points but might be taken for one."""

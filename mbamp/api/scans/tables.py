@@ -4,7 +4,8 @@ import re
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
+from itertools import groupby, islice
 
 from mbamp.api.scans.cells import check_one_unit, decimal_signs, number_in, unit_in, with_decimal_point
 from mbamp.api.scans.columns import Columns
@@ -18,6 +19,8 @@ from mbamp.problem.jobs.text import WESTERN
 from mbamp.support.messages import shown, within
 
 _MOST_LINES_NAMED = 10
+_ROWS_AT_ONCE = 1000
+"""So many plain rows are surveyed together, by columns."""
 _UNITS_LABEL = re.compile(r"\W*units?\W*", re.IGNORECASE)
 _NO_UNIT = ("", "-")
 _IN_BRACKETS = re.compile(r"\[.*\]|\([^0-9].*\)")
@@ -31,6 +34,9 @@ _SIGN_IN_LABEL = "read as a row whose text starts with a comment sign; delete it
 _COMMENTED_ROW = "skipped as a comment, though it reads as a row"
 _ROW_ABOVE = "skipped because it stands above the header, though it reads as a row"
 _ROW_IN_QUOTES = "part of a cell in quotes, though it reads as a row"
+
+_Row = tuple[int, str, tuple[str, ...] | None]
+"""The number of its line, its text, and its cells if it is a `Header.plain_row`."""
 
 
 @dataclass
@@ -61,10 +67,18 @@ class _TableColumns:
     decimal_signs: frozenset[str]
     """Those that some cell of the file shows beyond doubt, or else the usual one for its delimiter."""
 
-    @property
+    @cached_property
     def names(self) -> tuple[str, ...]:
         ours = (self.texts.get(place, name != LABEL and name) for place, name in enumerate(self.header.names))
         return tuple(name for name in ours if name)
+
+    def points(self, rows: Iterator[_Row], skipped: Collection[int]) -> Iterator[Point]:
+        names, file_name, has_points = self.names, self.file.path.name, self.decimal_signs == {"."}
+        for number, text, plain in rows:
+            if plain and has_points:
+                yield Point(dict(zip(names, map(float, plain), strict=True)), "", f"{file_name}, line {number}")
+            elif number not in skipped:
+                yield self.point(number, text)
 
     def point(self, number: int, text: str) -> Point:
         place = f"{self.file.path.name}, line {number}"
@@ -96,8 +110,7 @@ def read_table(file: TableFile, columns: Columns, carry: Collection[str] = ()) -
     notes = _Notes()
     layout, count, skipped = _survey(file, header, columns, carry, notes)
     notes.tell(file)
-    rows = _rows(file, header, columns, _Notes())
-    points = (layout.point(number, text) for number, text in rows if number not in skipped)
+    points = layout.points(_rows(file, header, columns, _Notes()), skipped)
     texts = tuple(layout.texts.values())
     return PointStream(layout.names, points, count, texts, partial(_read_line_by_line, layout, columns))
 
@@ -110,8 +123,15 @@ def _survey(
     count, units, summaries = 0, set(header.units), Summaries()
     signs: set[str] = set()
     skipped: set[int] = set()
-    for number, text in _rows(file, header, columns, notes):
-        count += 1
+    for rows in _in_runs(_rows(file, header, columns, notes)):
+        count += len(rows)
+        number, text, plain = rows[-1]
+        if plain:
+            by_name = dict(zip(header.numbers, zip(*(row[2] or () for row in rows), strict=True), strict=True))
+            summaries.add_columns(number, {name: [*map(float, column)] for name, column in by_name.items()})
+            if "." not in signs and any("." in cell and decimal_signs(cell) for c in by_name.values() for cell in c):
+                signs.add(".")
+            continue
         try:
             cells = header.divide(text)
         except InputError:
@@ -141,6 +161,13 @@ def _survey(
     return _TableColumns(file, header, names, frozenset(signs or usual_sign)), count - len(skipped), skipped
 
 
+def _in_runs(rows: Iterator[_Row]) -> Iterator[list[_Row]]:
+    """Plain rows that follow each other come together, and any other row alone."""
+    for is_plain, run in groupby(rows, lambda row: row[2] is not None):
+        while some := list(islice(run, _ROWS_AT_ONCE if is_plain else 1)):
+            yield some
+
+
 def _is_row_of_units(cells: Cells) -> bool:
     numbers = cells.numbers.values()
     if any(map(_UNITS_LABEL.fullmatch, cells.texts.values())) and not cells.is_whole_row:
@@ -151,9 +178,13 @@ def _is_row_of_units(cells: Cells) -> bool:
     return has_unit and all(cell == "1" or number_in(cell) is None for cell in numbers)
 
 
-def _rows(file: TableFile, header: Header, columns: Columns, notes: _Notes) -> Iterator[tuple[int, str]]:
-    """The number and the text of each line that is neither a comment nor a header."""
+def _rows(file: TableFile, header: Header, columns: Columns, notes: _Notes) -> Iterator[_Row]:
+    """Each line that is neither a comment nor a header."""
+    as_plain, header_line = header.plain_row.fullmatch, header.line.number
     for line in file.lines():
+        if line.number > header_line and (plain := as_plain(line.whole)):
+            yield line.number, line.whole, plain.groups()
+            continue
         if line.guessed:
             notes.add(_GUESSED, line.number)
         if line.number <= header.line.number:
@@ -165,10 +196,10 @@ def _rows(file: TableFile, header: Header, columns: Columns, notes: _Notes) -> I
             for number, part in enumerate(line.whole.split("\n")[1:], line.number + 1):
                 if header.reads_as_row(part) and header.reads_as_row(line.whole.partition("\n")[0]):
                     notes.add(_ROW_IN_QUOTES, number)
-            yield line.number, _without_comment(line, header)
+            yield line.number, _without_comment(line, header), None
         elif text := _row_with_comment_sign(line, header):
             notes.add(_SIGN_IN_LABEL, line.number)
-            yield line.number, text
+            yield line.number, text, None
         elif header.reads_as_row(line.text) or header.reads_as_row(FileRow(0, line.text).text):
             notes.add(_COMMENTED_ROW, line.number)
 

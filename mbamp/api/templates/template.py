@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import sympy
 
-from mbamp.api.evaluation import make_goal, warn_if_unconverged, warn_of_doubt, with_advice
+from mbamp.api.evaluation import make_goal, warn_if_unconverged, warn_of_doubt
 from mbamp.api.results import Result, result_of
 from mbamp.api.templates.expressions import ARGUMENT_OF_H, integrand_expression
 from mbamp.api.templates.factoring import FactoredTerm, factored_term, term_expression
@@ -31,6 +31,7 @@ from mbamp.mellin.algebra.template import template_for
 from mbamp.mellin.engine import integrate
 from mbamp.mellin.multiloop.formulas import formula_pieces
 from mbamp.mellin.quadrature.contour import centre
+from mbamp.methods.dispatch import with_advice
 from mbamp.problem.graphs.formula import Expression, Formula, Operation, names_in
 from mbamp.problem.jobs import Job, JobSource
 from mbamp.problem.jobs.doubts import find_doubt

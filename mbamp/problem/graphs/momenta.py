@@ -11,16 +11,18 @@ from mbamp.problem.graphs.digits import doubt_error, nearest_shell, typing_error
 from mbamp.problem.graphs.invariants import canonical, invariant_name
 from mbamp.problem.graphs.kinematics import minkowski
 from mbamp.problem.graphs.topology import Legs, unit
-from mbamp.support.arrays import Reals
+from mbamp.support.arrays import Complexes, Flags, Reals
 from mbamp.support.metric import SIGNATURE
 from mbamp.support.rounding import DOUBTFUL_ROUNDING, MOMENTUM_ROUNDING, REPLACEABLE
 
 Momenta = Reals
 Squares = dict[Legs, float]
 
-# Both are errors of a component, relative to the largest of any leg.
+# `_CLEAN` and `_DECLARED` are errors of a component, relative to the largest of any leg.
 _CLEAN = 2e-15
 """Momenta that are this good are left as they are."""
+_SURELY = 0.8
+"""A test of many points rounds differently from that of one, and keeps to this share of its bounds."""
 _DECLARED = 1e-5
 """Beside declared invariants they may be this bad whatever digits they show, as six digits are after a boost."""
 _FAR_OFF_SHELL = 1e-2
@@ -78,6 +80,27 @@ def clean_momenta(momenta: Momenta, given: Squares, masses2: tuple[float, ...]) 
         names = ", ".join(map(invariant_name, misses))
         raise InputError(f"no conserved momenta close to the given ones have the declared {names}; give more digits")
     return Cleaned(leading if repaired is None else repaired, kept, (leading, of_legs))
+
+
+def are_clean(momenta: Momenta, sums: tuple[Legs, ...], squares: Reals, masses2: Complexes) -> Flags:
+    """Which of many points `clean_momenta` would not move. `squares` holds the given values of those `sums` of legs.
+
+    Each array has a first axis of points, which may have the length 1.
+    """
+    legs = [canonical(unit(index, momenta.shape[1])) for index in range(momenta.shape[1])]
+    shells = np.column_stack([np.zeros(len(masses2)), np.where(masses2.imag == 0, masses2.real, 0.0)])
+    with np.errstate(all="ignore"):
+        energy = np.abs(momenta).max(axis=(1, 2))
+        allowed = _SURELY * _CLEAN * energy
+        is_clean = np.abs(momenta.sum(axis=1)).max(axis=1) <= allowed
+        for total in dict.fromkeys((*sums, *legs)):
+            parts = np.einsum("l,plm->pm", total, momenta) ** 2
+            square, size = (parts * SIGNATURE).sum(axis=1), np.sqrt(parts.sum(axis=1))
+            wanted = squares[:, [sums.index(total)]] if total in sums else shells
+            miss = np.abs(square[:, None] - wanted).min(axis=1)
+            is_off_shell = (total not in sums) & (_SURELY * miss > 2 * MOMENTUM_ROUNDING * energy * size)
+            is_clean = is_clean & (is_off_shell | (miss <= 2 * size * allowed))
+    return is_clean
 
 
 def _irreplaceable(momenta: Momenta, energy: float, given: Squares, masses2: tuple[float, ...]) -> Squares:

@@ -1,7 +1,7 @@
 """A job after parsing and checking: all that the methods see."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from mbamp.errors import InputError
@@ -59,6 +59,8 @@ class Job:
     """ln(μ²_UV / μ²_IR), where `mu2` is μ²_IR. The finite term gains this multiple of the ultraviolet pole."""
     basis: str = CARTESIAN
     """Of arrays of coefficients that are passed in later. Those in `diagrams` are Cartesian."""
+    scales: tuple[tuple[str, float], ...] = field(default=(), compare=False)
+    """Those of the keys `mu2`, `mu2_uv` and `mu2_ir` that were given."""
 
     @property
     def written(self) -> tuple[JobDiagram, ...]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from mbamp.errors import InputError, UnsupportedError
@@ -25,7 +26,24 @@ def parse_settings(keys: Mapping[str, Any]) -> dict[str, Any]:
                 settings[key] = parse(keys[key])
     scales = {key: settings.pop(key) for key in SCALES if key in settings}
     settings["mu2"], settings["ultraviolet_logarithm"] = combined_scales(scales)
-    return settings
+    return settings | {"scales": tuple(scales.items())}
+
+
+def with_scales(job: Job, scales: Mapping[str, Any]) -> Job:
+    """The job as if these keys had been written into it."""
+    job = replace(job, **parse_settings(updated_scales(job, scales)))
+    check_scales(job)
+    return job
+
+
+def updated_scales(job: Job, scales: Mapping[str, Any]) -> Mapping[str, Any]:
+    """The job's own `mu2` gives way once the other two are there."""
+    if not job.scales:
+        return scales
+    merged = dict(job.scales) | dict(scales)
+    if len(merged) == len(SCALES) and "mu2" not in scales:
+        del merged["mu2"]
+    return merged
 
 
 def combined_scales(scales: Mapping[str, float]) -> tuple[float, float]:

@@ -1,7 +1,7 @@
 """The syntax tree of a numerator. Nodes are frozen and hashable, and compare by content.
 
 In a loaded job every name is known to be valid. A name is still the user's text: give FORM a name of your own for it.
-The names of these classes and their fields enter the fingerprint of a scan, so a renaming would stop scans resuming.
+A new class or field needs a spelling in the fingerprint of a scan.
 """
 
 from collections.abc import Iterator

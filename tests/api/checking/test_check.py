@@ -21,7 +21,7 @@ def coefficients(job):
 
 def damage_mellin_barnes(monkeypatch, damage):
     run = auto.run
-    monkeypatch.setattr(auto, "run", lambda job, goal: (damage(run(job, goal)[0]), "recursion, damaged"))
+    monkeypatch.setattr(auto, "run", lambda *call: (damage(run(*call)[0]), "recursion, damaged"))
 
 
 def run_command(tmp_path, job, *options):

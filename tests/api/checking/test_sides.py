@@ -6,8 +6,8 @@ from dataclasses import replace
 import pytest
 
 import mbamp
-from mbamp.api.checking import forecast, sides
-from mbamp.methods import auto, recursion, templates
+from mbamp.api.checking import sides
+from mbamp.methods import auto, forecast, recursion, templates
 from mbamp.problem import series
 
 BOX = {"topology": "box", "invariants": {"s12": 1.0, "s23": -0.3}, "numerator": "p1.k * p2.k"}
@@ -27,8 +27,8 @@ def patience(monkeypatch):
 def damage(monkeypatch, route, change):
     run = route.run
 
-    def damaged(job, goal):
-        laurent, name = run(job, goal)
+    def damaged(*call):
+        laurent, name = run(*call)
         return change(laurent), name
 
     monkeypatch.setattr(route, "run", damaged)
@@ -99,7 +99,7 @@ def test_templates_that_overrun_are_abandoned(monkeypatch):
 
 @pytest.mark.parametrize("error", [mbamp.SingularError, mbamp.FormError])
 def test_templates_refuse_no_check_unless_they_were_asked_for(monkeypatch, error):
-    def refuse(job, goal):
+    def refuse(*_):
         raise error("not today")
 
     monkeypatch.setattr(templates, "run", refuse)
@@ -130,7 +130,7 @@ def test_evaluate_and_check_refuse_the_same_singularities(job):
 
 def test_what_evaluate_finds_finite_is_not_called_singular(monkeypatch):
     run = auto.run
-    monkeypatch.setattr(auto, "run", lambda job, goal: run(job.at(invariants={"s2": 3}), goal))
+    monkeypatch.setattr(auto, "run", lambda job, *rest: run(job.at(invariants={"s2": 3}), *rest))
     with pytest.raises(mbamp.UnsupportedError, match="cannot check") as caught:
         mbamp.check(COULOMB)
     assert not isinstance(caught.value, mbamp.SingularError)
@@ -138,6 +138,6 @@ def test_what_evaluate_finds_finite_is_not_called_singular(monkeypatch):
 
 def test_a_side_is_named_by_its_evaluator_whatever_its_route_says(monkeypatch):
     run = auto.run
-    monkeypatch.setattr(auto, "run", lambda job, goal: (run(job, goal)[0], "in other words"))
+    monkeypatch.setattr(auto, "run", lambda *call: (run(*call)[0], "in other words"))
     report = mbamp.check({"topology": "bubble", "invariants": {"s1": -2.0}})
     assert next(iter(report.sides)) == "recursion"

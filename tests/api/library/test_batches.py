@@ -84,7 +84,7 @@ def test_a_singular_point_is_named():
     ("arguments", "options", "message"),
     [
         (([0.1j] * 5, 1), {}, "imaginary"),
-        ((MASSES2, 1), {"invariants": {"s3": [0.04] * 3}}, "3 values, but there are 2 points"),
+        ((MASSES2, 1), {"invariants": {"s3": [0.04] * 3}}, "momenta has 2, s3 has 3"),
         ((MASSES2, 1), {"mu2": -1.0}, "mu2"),
         ((MASSES2, 1), {"rtol": 0}, "rtol"),
         ((MASSES2, 1), {"ordr": 1}, "order"),

@@ -38,7 +38,7 @@ def test_workers_have_one_thread_and_a_point_that_kills_one_gets_its_row():
         return FinishedRows([failed(*entry, threads) for entry in chunk], 0.0)
 
     task = type("Task", (), {"run": staticmethod(run)})()
-    rows = list(local.local_rows(task, enumerate([Point({})] * 30), 30, 1))
+    rows = [row for rows in local.local_rows(task, enumerate([Point({})] * 30), 30, 1) for row in rows]
     assert [row.index for row in rows] == list(range(30))
     assert "worker died" in rows.pop(2).message
     assert {row.message for row in rows} == {"11"}

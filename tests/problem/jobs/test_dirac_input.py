@@ -6,7 +6,7 @@ import pytest
 import sympy
 
 import mbamp
-from mbamp.api.scans.task import make_task
+from mbamp.api.scans import fingerprints
 
 MOMENTA = [[1, 0, 0, 1], [1, 0, 0, -1], [-1, 0, 1, 0], [-1, 0, -1, 0]]
 JOB = {
@@ -176,7 +176,7 @@ RELEASED = {
 
 
 def fingerprint(job):
-    return make_task(job, "auto", 1e-6, 0.0, None).fingerprint()
+    return fingerprints.fingerprint(mbamp.load_job(job, partial=True))
 
 
 def test_old_jobs_keep_their_fingerprints():

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mbamp
-from mbamp.api.scans import task
+from mbamp.api.scans import fingerprints, schedule, task
 from mbamp.api.scans.formats import Csv, Heading, read_rows
 from mbamp.api.scans.points import read_point
 
@@ -76,7 +76,7 @@ def test_the_ultraviolet_pole_and_its_scale_reach_the_output(output):
 
 def test_scales_and_bases_have_fingerprints_of_their_own():
     def fingerprint(keys):
-        return task.make_task(JOB | keys, "auto", 1e-6, 0.0, None).fingerprint()
+        return fingerprints.fingerprint(mbamp.load_job(JOB | keys, partial=True))
 
     scales = [{}, {"mu2": 2}, {"mu2_uv": 2}, {"mu2_uv": 3}, {"mu2_ir": 2}, {"mu2_uv": 3, "mu2_ir": 2}]
     jobs = [keys | {"basis": basis} for keys in scales for basis in ("cartesian", "light-cone")]
@@ -168,6 +168,7 @@ def test_text_never_becomes_a_formula(text):
 def test_memory_does_not_grow_with_the_points(tmp_path, monkeypatch):
     result = next(iter(scan())).result
     monkeypatch.setattr(task, "run_method", lambda *_: result)
+    monkeypatch.setattr(schedule, "_LARGEST_CHUNK", 50)
     monkeypatch.setenv("MBAMP_THREADS", "1")
 
     def peak(count):

@@ -13,6 +13,7 @@ from typing import Any, TextIO
 from tqdm import tqdm
 
 from mbamp.api.evaluation import warn_of_doubt
+from mbamp.api.scans.fingerprints import fingerprint
 from mbamp.api.scans.formats import Csv, Heading, JsonLines
 from mbamp.api.scans.local import local_rows
 from mbamp.api.scans.points import LABEL, Point
@@ -90,7 +91,7 @@ def scan(
     task = make_task(job, method, rtol, atol, max_seconds)
     run = Run(task, points, workers, scheduler, progress, Reading(encoding, carry, matching_events))
     if output is None:
-        rows = list(run.rows())
+        rows = [row for finished in run.rows() for row in finished]
         results = Scan(run.heading.names, lambda: iter(rows))
     else:
         run.to_file(Path(output))
@@ -119,6 +120,13 @@ class Tally:
             self.doubtful += 1
             self.first_doubt = self.first_doubt or f"point {row.index}: {placed(row._place, row._doubt)}"
 
+    def add_all(self, rows: list[ScanRow]) -> None:
+        notable = [row for row in rows if row.result is None or not row.result.converged or row._doubt]
+        if len(notable) < len(rows):
+            self.counts[OK] += len(rows) - len(notable)
+        for row in notable:
+            self.add(row)
+
     @property
     def doubt(self) -> str:
         """The words of a `RoundingWarning`, if one is due."""
@@ -142,8 +150,8 @@ class Run:
         self._points = open_points(source, task.job, reading)
         self._remaining = self._numbered(self._points.stream, 0)
         self._source_error: Exception | None = None
-        job = task.job
-        settings = {"job": task.fingerprint(), "method": task.method, "rtol": repr(task.rtol), "atol": repr(task.atol)}
+        job, goal = task.job, task.goal
+        settings = {"job": fingerprint(job), "method": task.method, "rtol": repr(goal.rtol), "atol": repr(goal.atol)}
         orders = range(min(-2 * job.loops, job.order), job.order + 1)
         texts = tuple(name for name in self._points.names if name in self._points.texts and name != LABEL)
         self.heading = Heading(settings, __version__, self._points.names, orders, texts, job.loops == 1)
@@ -153,38 +161,38 @@ class Run:
         with open_output(path, self.heading) as output:
             remaining = resume(output, path, self._points, self.tally.add)
             self._remaining = self._numbered(remaining, self.tally.counts.total())
-            with closing(self.rows()) as rows:
-                for row in rows:
-                    output.append(row)
+            with closing(self.rows()) as chunks:
+                for rows in chunks:
+                    output.append(rows)
 
     def to_stream(self, stream: TextIO, *, as_json: bool) -> None:
         form = (JsonLines if as_json else Csv)(self.heading)
         stream.write(form.start())
-        with closing(self.rows()) as rows:
-            for row in rows:
-                stream.write(form.encode(row))
+        with closing(self.rows()) as chunks:
+            for rows in chunks:
+                stream.write("".join(map(form.encode, rows)))
                 stream.flush()
 
-    def rows(self) -> Generator[ScanRow, None, None]:
-        """Compute the points that remain."""
+    def rows(self) -> Generator[list[ScanRow], None, None]:
+        """Compute the points that remain, and give their rows a chunk at a time."""
         done, count = self.tally.counts.total(), self._points.count
         interval = 0.2 if sys.stderr.isatty() else _LOG_SECONDS
         with (
             tqdm(
                 total=count, initial=done, unit="point", mininterval=interval, delay=2, disable=not self._progress
             ) as bar,
-            closing(self._compute(None if count is None else count - done)) as rows,
+            closing(self._compute(None if count is None else count - done)) as chunks,
         ):
-            for row in rows:
-                yield row
-                self.tally.add(row)
-                if row.status != OK:
-                    bar.set_postfix_str(f"{self.tally.counts.total() - self.tally.counts[OK]} not ok", refresh=False)
-                bar.update()
+            for rows in chunks:
+                yield rows
+                self.tally.add_all(rows)
+                if bad := self.tally.counts.total() - self.tally.counts[OK]:
+                    bar.set_postfix_str(f"{bad} not ok", refresh=False)
+                bar.update(len(rows))
         if self._source_error is not None:
             raise self._source_error
 
-    def _compute(self, count: int | None) -> Generator[ScanRow, None, None]:
+    def _compute(self, count: int | None) -> Generator[list[ScanRow], None, None]:
         if self._scheduler is None:
             yield from local_rows(self._task, self._remaining, count, self._workers)
         else:
