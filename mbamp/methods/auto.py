@@ -2,13 +2,13 @@
 
 import warnings
 from dataclasses import replace
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
 from mbamp.errors import CompilerError, SingularError, UnsupportedError
 from mbamp.methods.registry import METHODS
-from mbamp.problem.batches import Points
+from mbamp.problem.batches import BarePolygon, Points
 from mbamp.problem.jobs import Job
 from mbamp.problem.quantities import Outputs
 from mbamp.problem.series import Goal, Laurent, Series
@@ -18,19 +18,28 @@ _FALLBACK_SECONDS = 30.0
 
 
 def run(job: Job, goal: Goal, outputs: Outputs) -> tuple[Laurent, str]:
-    return _in_turn(_quickest_first(job, goal, outputs), job, goal, outputs)
+    return _in_turn(_quickest_first(job, goal, outputs.kind), job, goal, outputs)
 
 
 def run_batch(job: Job, goal: Goal, points: Points, outputs: Outputs) -> Series | None:
+    ranking = _remembered_ranking if type(job) is BarePolygon else _quickest_first
     try:
-        return METHODS[_quickest_first(job, goal, outputs)[0]].run_batch(job, goal, points, outputs)
+        return METHODS[ranking(job, goal, outputs.kind)[0]].run_batch(job, goal, points, outputs)
     except CompilerError:  # `run` meets it again, and goes on to the next method.
         return None
 
 
-def _quickest_first(job: Job, goal: Goal, outputs: Outputs) -> list[str]:
-    names = [name for name, method in METHODS.items() if method.suits(job, goal) and outputs.kind in method.outputs]
-    return sorted(names, key=lambda name: METHODS[name].forecast(job))
+def _quickest_first(job: Job, goal: Goal, kind: str) -> list[str]:
+    ranked = []
+    for name, method in METHODS.items():
+        if method.suits and kind in method.outputs and method.suits(job, goal):
+            ranked.append((method.forecast(job), name))
+    ranked.sort()
+    return [name for _, name in ranked]
+
+
+_remembered_ranking = lru_cache(maxsize=256)(_quickest_first)
+"""For calls that take only microseconds."""
 
 
 def _in_turn(names: list[str], job: Job, goal: Goal, outputs: Outputs) -> tuple[Laurent, str]:

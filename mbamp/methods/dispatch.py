@@ -26,6 +26,7 @@ def run_points(method: str, job: Job, goal: Goal, points: Points, outputs: Outpu
         with points.naming(index):
             own_goal, own_job = goal.started(), points.job_at(job, index)
             found[index] = run_point(method, own_job, own_goal, outputs)
+            found[index][0].check_underflow()
         if doubt := find_doubt(own_job, has_derivative=outputs.has_derivative):
             doubts[index] = doubt
     if series is None:
@@ -34,7 +35,7 @@ def run_points(method: str, job: Job, goal: Goal, points: Points, outputs: Outpu
     return series.completed(found)._replace(doubts=doubts)
 
 
-def run_point(method: str, job: Job, goal: Goal, outputs: Outputs = SUM) -> tuple[Laurent, Flags, str]:
+def run_point(method: str, job: Job, goal: Goal, outputs: Outputs = SUM) -> tuple[Laurent, Flags | bool, str]:
     """At the job's own point: the series, whether each output has converged, and the route.
 
     Each kind of failure is turned into an error that the user can act on.
@@ -59,7 +60,6 @@ def run_point(method: str, job: Job, goal: Goal, outputs: Outputs = SUM) -> tupl
             if units is None
             else f"the {outputs.kind} ({route}) are not finite: the point is singular, or needs another unit"
         )
-    laurent.check_underflow()
     return laurent, converged, route
 
 

@@ -1,6 +1,7 @@
 """method="recursion": the compiled one-loop evaluator."""
 
 import math
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from mbamp.problem.quantities import AllComponents, FormFactors, Outputs
 from mbamp.problem.series import Goal, Laurent, Series, has_underflowed, with_overtime
 from mbamp.recursion import running
 from mbamp.recursion.kernel.batch import ATTEMPT_WORDS
-from mbamp.recursion.kernel.records import AT_LIMIT, CONVERGED, LOWEST_ORDER, MISSED, SINGULAR, UNFINISHED
+from mbamp.recursion.kernel.records import AT_LIMIT, CONVERGED, LOWEST_ORDER, MISSED, SINGULAR, UNFINISHED, Progress
 from mbamp.recursion.packing import packed, point_of
 from mbamp.recursion.problems import PreparedProblem, components_problem, job_problem, moments_problem
 from mbamp.recursion.running import Outcome, PointArrays, Settings
@@ -26,6 +27,7 @@ _RTOL_OF_AN_ESTIMATE = 1e-8
 _SHARE_WORTH_REPEATING = 0.25
 """The share of `max_seconds` up to which a point that missed its tolerance in a batch is done again as a job. That
 starts a new clock, so a slower point would overrun the limit."""
+_SUMMARY = itemgetter(*map(list(Progress.__annotations__).index, ("best", "lowest", "doubt")))
 
 
 def run(job: Job, goal: Goal, outputs: Outputs) -> tuple[Laurent, str]:
@@ -65,7 +67,8 @@ def run_batch(job: Job, goal: Goal, points: Points, outputs: Outputs) -> Series 
         return _single_series(problem, outcome, doubt)
     is_done = (outcome.progress["state"] == CONVERGED) | (outcome.progress["state"] == AT_LIMIT)
     if seconds is not None:
-        is_done |= _has_no_time_left(outcome.progress, seconds, clock.now() - started)
+        spent = 0.0 if points.is_strict else clock.now() - started  # Then the other points' time must not matter.
+        is_done |= _has_no_time_left(outcome.progress, seconds, spent)
     if outputs.kind == Outputs.kind:
         orders = problem.order - LOWEST_ORDER + 1
         is_done &= ~has_underflowed(outcome.values[:orders, :, 0], outcome.errors[:orders, :, 0])
@@ -121,9 +124,9 @@ def _as_laurent(problem: PreparedProblem, outcome: Outcome) -> tuple[Laurent, st
 def _single_series(problem: PreparedProblem, outcome: Outcome, job_doubt: Doubt | None) -> Series:
     """The quick way for one point that has converged."""
     progress = outcome.progress
-    doubts = {0: _doubt(problem, progress[0])} if progress["doubt"].item() else {}
-    routes = (running.route_of(problem, progress["best"].item()),)
-    return Series(*_arrays(problem, outcome, progress["lowest"].item()), routes, True, doubts, job_doubt)
+    best, lowest, doubt = _SUMMARY(progress.item())
+    doubts = {0: _doubt(problem, progress[0])} if doubt else {}
+    return Series(*_arrays(problem, outcome, lowest), (running.route_of(problem, best),), True, doubts, job_doubt)
 
 
 def _series(problem: PreparedProblem, outcome: Outcome, is_done: Flags, job_doubt: Doubt | None) -> Series:

@@ -36,8 +36,8 @@ class Method:
     """The rough seconds for one point. It must be quick, and the job may lack its point."""
     outputs: tuple[str, ...] = ("jobs",)
     """The kinds of outputs that it can compute."""
-    suits: Callable[[Job, Goal], bool] = lambda job, goal: True
-    """Whether `auto` may try it. It can still refuse, by an `UnsupportedError`."""
+    suits: Callable[[Job, Goal], bool] | None = lambda job, goal: True
+    """Whether `auto` may try it, or None if it runs only on request. It can still refuse, by an `UnsupportedError`."""
     at_points: str | None = None
     """`function(job, goal, points, outputs)` does many points at once. Those that it leaves go to `at_point`."""
 
@@ -67,10 +67,6 @@ def _for_each_subset(seconds: float) -> Callable[[Job], float]:
     return forecast
 
 
-def _on_request(job: Job, goal: Goal) -> bool:
-    return False
-
-
 def _suits_recursion(job: Job, goal: Goal) -> bool:
     """Only lattices can be offset at random, or tilted."""
     return job.loops == 1 and goal.random is None and not goal.tilt
@@ -78,9 +74,7 @@ def _suits_recursion(job: Job, goal: Goal) -> bool:
 
 # The forecasts are orders of magnitude, from the timings of docs/performance.md. They only rank the methods.
 METHODS = {
-    "auto": Method(
-        "mbamp.methods.auto:run", lambda job: 0.0, _ALL_OUTPUTS, _on_request, "mbamp.methods.auto:run_batch"
-    ),
+    "auto": Method("mbamp.methods.auto:run", lambda job: 0.0, _ALL_OUTPUTS, None, "mbamp.methods.auto:run_batch"),
     "recursion": Method(
         "mbamp.methods.recursion:run",
         _for_each_subset(1e-6),
@@ -89,8 +83,8 @@ METHODS = {
         "mbamp.methods.recursion:run_batch",
     ),
     "templates": Method("mbamp.methods.lattices:run_templates", _for_each_subset(1e-3), _ALL_OUTPUTS),
-    "direct": Method("mbamp.methods.lattices:run_direct", _for_each_subset(1e-2), _ALL_OUTPUTS[:2], _on_request),
-    "reduction": Method("mbamp.methods.reduction:run", _for_each_subset(1e-3), suits=_on_request),
+    "direct": Method("mbamp.methods.lattices:run_direct", _for_each_subset(1e-2), _ALL_OUTPUTS[:2], None),
+    "reduction": Method("mbamp.methods.reduction:run", _for_each_subset(1e-3), suits=None),
 }
 
 

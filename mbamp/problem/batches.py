@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -12,14 +12,16 @@ from mbamp.errors import InputError, MbampError
 from mbamp.problem.jobs import Job, load_job
 from mbamp.problem.jobs.job import with_numerator
 from mbamp.problem.jobs.settings import SCALES, with_scales
-from mbamp.problem.jobs.values import as_list, as_mapping
-from mbamp.support.messages import check_keys, within
+from mbamp.problem.jobs.values import as_list
+from mbamp.support.messages import check_keys, shown, within
 
 _POLYGON_SETTINGS = ("order", "dimension", *SCALES, "normalisation")
 _AXES = {"momenta": 2, "masses2": 1, "numerator": 0}
 """Of an argument that is an array, at one point. Any array as a numerator is taken to count points."""
 _AXES_OF_ENTRIES = {"momenta": 1, "invariants": 0, "vectors": 1, "spinors": 1, "parameters": 0, "scales": 0}
 """Of each entry of an argument that is a mapping."""
+_SCALARS = frozenset((float, int, complex, np.float64, np.complex128))
+"""The usual ones, for a quick test."""
 
 
 class Points(NamedTuple):
@@ -28,7 +30,7 @@ class Points(NamedTuple):
     momenta: Any = None
     invariants: Any = None
     masses2: Any = None
-    """Of each line, if the job is a `bare_polygon`."""
+    """Of each line, if the job is a `BarePolygon`."""
     scales: Any = None
     """By the keys `mu2`, `mu2_uv` and `mu2_ir`."""
     vectors: Any = None
@@ -47,13 +49,13 @@ class Points(NamedTuple):
     def counted(self) -> "Points":
         """The same with their `length`, on which all arguments must agree."""
         lengths = [] if self.length is None else [("invariants", self.length)]
-        for name, value in zip(self._fields[:-2], self, strict=False):
+        value: Any
+        for name, value in zip(_ARGUMENTS, self):  # noqa: B905 - a keyword would slow every single call
             if value is None:
                 continue
-            if (entries := _entries(name, value)) is not None:
-                axes = _AXES_OF_ENTRIES[name]
-                for key, entry in entries.items():
-                    if count_axes(entry) > axes:
+            if (type(value) is dict and name in _AXES_OF_ENTRIES) or _is_mapping(name, value):
+                for key, entry in value.items():
+                    if type(entry) not in _SCALARS and count_axes(entry) > _AXES_OF_ENTRIES[name]:
                         lengths.append((key, len(entry)))
             elif count_axes(value) > _AXES[name]:
                 lengths.append((name, len(value)))
@@ -70,7 +72,7 @@ class Points(NamedTuple):
 
     def job_at(self, job: Job, index: int = 0) -> Job:
         """The job at one of the points, with all its checks."""
-        point = self if self.length is None else Points(*map(_picker(index), self._fields[:-2], self))
+        point = self if self.length is None else Points(*map(_picker(index), _ARGUMENTS, self))
         if point.masses2 is not None:
             loop = _polygon(point.masses2, {})
             job = replace(job, diagrams=loop.diagrams, kinematics=loop.kinematics)
@@ -87,14 +89,16 @@ class Points(NamedTuple):
         )
 
 
-def _entries(name: str, value: Any) -> Mapping[Any, Any] | None:
-    """The argument as a mapping, or None if it is an array."""
-    if name not in _AXES_OF_ENTRIES or (name in _AXES and not hasattr(value, "keys")):
-        return None
-    if isinstance(value, dict):
-        return value
-    with within(name):
-        return as_mapping(value, "a mapping")
+_ARGUMENTS = Points._fields[:-2]
+
+
+def _is_mapping(name: str, value: Any) -> bool:
+    """Otherwise the argument is an array."""
+    if name in _AXES and not (name in _AXES_OF_ENTRIES and hasattr(value, "keys")):
+        return False
+    if not isinstance(value, Mapping):
+        raise InputError(f"{name}: expected a mapping, not {shown(value)}")
+    return True
 
 
 def _picker(index: int) -> Callable[[str, Any], Any]:
@@ -104,9 +108,9 @@ def _picker(index: int) -> Callable[[str, Any], Any]:
     def pick(name: str, value: Any) -> Any:
         if value is None:
             return None
-        if (entries := _entries(name, value)) is None:
+        if not _is_mapping(name, value):
             return picked(value, _AXES[name])
-        return {key: picked(entry, _AXES_OF_ENTRIES[name]) for key, entry in entries.items()}
+        return {key: picked(entry, _AXES_OF_ENTRIES[name]) for key, entry in value.items()}
 
     return pick
 
@@ -117,15 +121,16 @@ def count_axes(value: Any) -> int:
     A mapping or a point of phase space stands for one point's momenta, and so has two axes. An empty list stands for
     no points, and has three.
     """
+    if type(value) in _SCALARS:
+        return 0
     if isinstance(value, np.ndarray):
         return value.ndim
-    if isinstance(value, float | int | complex | str | bytes):
-        return 0
-    if type(value) is not list and (isinstance(value, Mapping) or hasattr(value, "momenta")):
-        return 2
-    if isinstance(value, list | Sequence):
-        return 1 + count_axes(value[0]) if value else 3
-    return 0
+    if type(value) is not list:
+        if isinstance(value, Mapping) or hasattr(value, "momenta"):
+            return 2
+        if not isinstance(value, Sequence) or isinstance(value, str | bytes):
+            return 0
+    return 1 + count_axes(value[0]) if value else 3
 
 
 def line_masses(masses2: Any) -> tuple[Any, int]:
@@ -144,6 +149,12 @@ def line_masses(masses2: Any) -> tuple[Any, int]:
     if not lines:
         raise InputError("masses2: a loop needs at least one line")
     return masses2, lines
+
+
+class BarePolygon(Job):
+    """A scalar loop without masses or a point. All calls share it, so it is a quick key, by its identity."""
+
+    __eq__, __hash__ = object.__eq__, object.__hash__
 
 
 def bare_polygon(lines: int, settings: Mapping[str, Any]) -> tuple[Job, dict[str, Any]]:
@@ -169,7 +180,8 @@ def _bare_polygon(lines: int, *keys_and_values: Any) -> Job:
     """Keys and values alternate, so that the cache sees each type."""
     settings = dict(zip(keys_and_values[::2], keys_and_values[1::2], strict=True))
     check_keys(settings, _POLYGON_SETTINGS, "option")
-    return _polygon([1.0] * lines, settings)
+    job = _polygon([1.0] * lines, settings)
+    return BarePolygon(*(getattr(job, field.name) for field in fields(job)))
 
 
 def _polygon(masses2: Any, settings: Mapping[str, Any]) -> Job:

@@ -56,9 +56,9 @@ class Outputs:
         """Whether they can be finite where the scalar integral is singular."""
         return len(job.diagrams) > 1 or any(degree(d.numerator, d.topology.loop_names) for d in job.diagrams)
 
-    def converged(self, laurent: Laurent, goal: Goal) -> Flags:
-        """For each output, from the series in their units."""
-        return np.full(self.size, laurent.converged)
+    def converged(self, laurent: Laurent, goal: Goal) -> Flags | bool:
+        """For all outputs or for each, from the series in their units."""
+        return laurent.converged
 
     def _powers(self, base: float, exponents: list[int]) -> Reals:
         with np.errstate(all="ignore"):

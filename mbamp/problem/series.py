@@ -96,8 +96,14 @@ class Laurent:
     """The one that `auto` has chosen."""
 
     def check_underflow(self) -> None:
-        if has_underflowed(self.values.ravel(), self.errors.ravel()):
+        is_small = np.abs(self.values).max(initial=0.0) < _LEAST_RESULT
+        if is_small and has_underflowed(self.values.ravel(), self.errors.ravel()):
             raise UnsupportedError("the result is too small for double precision; use another unit")
+
+    def terms(self, stop: int) -> list[tuple[int, Complexes, Reals]]:
+        """Each order below `stop` that is not exactly zero, with its values and its errors."""
+        rows = zip(range(self.lowest, stop), self.values, self.errors, strict=False)
+        return [(order, values, errors) for order, values, errors in rows if values.any() or errors.any()]
 
     def scaled(self, factors: Reals) -> "Laurent":
         """The same with each output multiplied by a positive factor."""
@@ -137,22 +143,12 @@ class Series(NamedTuple):
         if not self.doubts:
             return str(self.job_doubt or "")
         first, count = min(self.doubts), len(self.converged)
-        return f"at {len(self.doubts)} of {count} points, first at index {first}: " * (count > 1) + str(
-            self.doubts[first]
-        )
+        where = f"at {len(self.doubts)} of {count} points, first at index {first}: " if count > 1 else ""
+        return f"{where}{self.doubts[first]}"
 
-    def completed(self, found: Mapping[int, tuple[Laurent, Flags, str]]) -> "Series":
+    def completed(self, found: Mapping[int, tuple[Laurent, Flags | bool, str]]) -> "Series":
         """With the series, the flags and the routes of the points that were left. It may reuse the arrays."""
-        rows = {
-            index: [
-                (order, row, errors)
-                for order, row, errors in zip(
-                    range(laurent.lowest, self.orders.stop), laurent.values, laurent.errors, strict=False
-                )
-                if row.any() or errors.any()
-            ]
-            for index, (laurent, _, _) in found.items()
-        }
+        rows = {index: laurent.terms(self.orders.stop) for index, (laurent, _, _) in found.items()}
         lowest = min([self.orders.start, *(own[0][0] for own in rows.values() if own)])
         values, errors, poles = self.values, self.errors, self.ultraviolet
         if more := self.orders.start - lowest:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from mbamp.errors import InputError, MbampError
-from mbamp.problem.batches import Points
+from mbamp.problem.batches import Points, count_axes
 from mbamp.problem.graphs.invariants import basis_of, canonical, invariant_legs
 from mbamp.problem.graphs.momenta import are_clean
 from mbamp.problem.graphs.points import AGREEMENT
@@ -91,7 +91,7 @@ def _numbers(values: Any, kind: type) -> np.ndarray:
         raise _NotPlainError from None
     if array.dtype.kind not in ("iufc" if kind is complex else "iuf"):
         raise _NotPlainError
-    return np.asarray(array, kind, order="C")
+    return np.asarray(array, kind, "C")
 
 
 def _columns(values: list[Any], count: int | None, kind: type, tail: tuple[int, ...] = ()) -> np.ndarray:
@@ -102,7 +102,7 @@ def _columns(values: list[Any], count: int | None, kind: type, tail: tuple[int, 
     if not values:
         return np.empty((1, 0, *tail), kind)
     if count is None:
-        if (array := _numbers(values, kind)).shape != (len(values), *tail):
+        if (array := _numbers(values, kind)).shape[1:] != tail:
             raise _NotPlainError
         return array[None]
     arrays = [_numbers(value, kind) for value in values]
@@ -241,7 +241,7 @@ def _written_masses(job: Job, parameters: Mapping[str, Complexes], passed: list[
 
 def _line_masses(masses2: Any, passed: list[Flags]) -> Complexes:
     is_array = isinstance(masses2, np.ndarray)
-    if masses2.ndim == 1 if is_array else not isinstance(masses2[0], list | tuple | np.ndarray):
+    if masses2.ndim == 1 if is_array else not count_axes(masses2[0]):
         try:
             return _row_of_masses(*(masses2.tolist() if is_array else masses2))
         except TypeError:
@@ -262,18 +262,23 @@ def _checked_masses(table: Complexes, passed: list[Flags]) -> Complexes:
     return table + 0j  # The sum removes negative zeros, which pick the side of a cut.
 
 
-def _scales(job: Job, points: Points, passed: list[Flags]) -> Reals:
-    """The rows of `PointArrays.scales`."""
+def _scales(job: Job, points: Points, passed: list[Flags]) -> Reals | tuple[float, float]:
+    """As `PointArrays.scales`."""
     scales = updated_scales(job, points.scales)
-    if all((isinstance(x, float) or type(x) is int) and 0 < x <= MAX_MAGNITUDE for x in scales.values()):
-        row = combined_scales(scales)
-        if row[1] and job.order > 0:
-            raise _NotPlainError
-        return np.array([row], float)
+    for scale in scales.values():
+        if not ((isinstance(scale, float) or type(scale) is int) and 0 < scale <= MAX_MAGNITUDE):
+            return _rows_of_scales(job, scales, points.length, passed)
+    pair = combined_scales(scales)
+    if pair[1] and job.order > 0:
+        raise _NotPlainError
+    return pair
+
+
+def _rows_of_scales(job: Job, scales: Mapping[str, Any], count: int | None, passed: list[Flags]) -> Reals:
     if len(scales) == len(SCALES):
         raise _NotPlainError
     common = scales.get("mu2", 1.0)
-    table = _columns([scales.get("mu2_ir", common), scales.get("mu2_uv", common)], points.length, float)
+    table = _columns([scales.get("mu2_ir", common), scales.get("mu2_uv", common)], count, float)
     with np.errstate(all="ignore"):
         ratios = table[:, 1] / table[:, 0]
     is_valid = _are_in_range(table) & (table[:, 0] > 0) & (ratios > 0) & (ratios < math.inf)

@@ -37,8 +37,8 @@ QUICK_ATTEMPTS = ATTEMPT_WORDS.index(4)
 _DIAGRAMS_IN_A_CALL = 64
 """Few enough to share the work evenly and to let Ctrl-C through, and enough to be worth a thread."""
 _Batch = structure(records.Batch)
+_Pair = ctypes.c_double * 2
 _PROGRESS = np.dtype(structure(records.Progress))
-_INPUTS = ("momenta", "given", "vectors", "coefficients", "scales", "masses2")
 _PRECISIONS = {2: "double-double", 4: "quad-double", 8: "octo-double"}
 
 _local = threading.local()
@@ -52,8 +52,8 @@ class PointArrays(NamedTuple):
     given: Reals | None = None
     vectors: Complexes | None = None
     coefficients: Complexes | None = None
-    scales: Reals | None = None
-    """Rows of μ² and ln(μ²_UV / μ²), in place of those of the `Settings`."""
+    scales: Reals | tuple[float, float] | None = None
+    """μ² and ln(μ²_UV / μ²), as a pair or as rows, in place of those of the `Settings`."""
     skipped: Flags | None = None
     """The points that are not to be computed. They come out as DOUBTFUL."""
     is_checked: bool = False
@@ -105,7 +105,12 @@ def normalisation_series(name: str, length: int, is_odd: bool) -> tuple[Reals, i
 
 def route_of(problem: PreparedProblem, best: int) -> str:
     """In words, for a point's `Progress.best`."""
-    is_lowered = problem.can_lower and ATTEMPT_LOWERS[best - 1]
+    return _route(problem.can_lower, best)
+
+
+@cache
+def _route(can_lower: bool, best: int) -> str:
+    is_lowered = can_lower and ATTEMPT_LOWERS[best - 1]
     words = ATTEMPT_WORDS[best - 1]
     precision = f", in {_PRECISIONS[words]} precision" if words > 1 else ""
     return f"recursion{', lowered onto boxes' * is_lowered}{precision}"
@@ -116,21 +121,30 @@ def run(problem: PreparedProblem, points: PointArrays, settings: Settings) -> Ou
     orders, count = max(problem.order, 0) - LOWEST_ORDER + 1, points.length
     values = np.zeros((orders + 1, count, problem.outputs), np.complex128)
     errors = np.zeros((orders, count, problem.outputs))
-    converged, progress = np.zeros((count, problem.outputs), np.bool_), np.zeros(count, _PROGRESS)
-    batch, masses2 = _Batch(), settings.masses2
+    converged, states = np.zeros((count, problem.outputs), np.bool_), np.zeros(count * _PROGRESS.itemsize, np.uint8)
+    progress = np.frombuffer(states, _PROGRESS)  # An array of records is slow to give its address.
+    batch, masses2, scales = _Batch(), settings.masses2, points.scales
     batch.problem, batch.points, batch.is_checked = ctypes.addressof(problem.record), count, points.is_checked
-    scales = (ctypes.c_double * 2)(settings.mu2, settings.ultraviolet_logarithm)
-    batch.rtol, batch.atol, batch.scales = settings.rtol, settings.atol, ctypes.addressof(scales)
+    batch.rtol, batch.atol = settings.rtol, settings.atol
     batch.normalisation = normalisation_series(settings.normalisation, orders, problem.dimension % 2 == 1)[1]
     batch.values, batch.errors = address(values), address(errors)
     batch.ultraviolet = batch.values + orders * values.strides[0]
-    batch.converged, batch.progress = address(converged), address(progress)
-    inputs = (*points[1:6], masses2 if masses2.ndim > 1 else masses2[None])
-    for name, array in zip(_INPUTS, inputs, strict=True):
-        if array is not None and array.size:
-            setattr(batch, name, address(array))
-            if len(array) > 1:
-                setattr(batch, f"{name}_stride", array.nbytes // (8 * count))
+    batch.converged, batch.progress = address(converged), address(states)
+    if isinstance(scales, np.ndarray):
+        batch.scales, batch.scales_stride = _place(scales)
+    else:
+        pair = _Pair()
+        pair[0], pair[1] = scales or (settings.mu2, settings.ultraviolet_logarithm)
+        batch.scales = ctypes.addressof(pair)
+    batch.masses2, batch.masses2_stride = _place(masses2 if masses2.ndim > 1 else masses2[None])
+    if points.momenta is not None:
+        batch.momenta, batch.momenta_stride = _place(points.momenta)
+    if points.given is not None:
+        batch.given, batch.given_stride = _place(points.given)
+    if points.vectors is not None:
+        batch.vectors, batch.vectors_stride = _place(points.vectors)
+    if points.coefficients is not None:
+        batch.coefficients, batch.coefficients_stride = _place(points.coefficients)
     if points.skipped is not None:
         progress["state"][points.skipped] = DOUBTFUL
     entry(1, settings.progress)
@@ -140,6 +154,13 @@ def run(problem: PreparedProblem, points: PointArrays, settings: Settings) -> Ou
         _run_all(batch, max(1, _DIAGRAMS_IN_A_CALL // max(1, problem.record.graph_count)), progress, settings)
         all_converged = bool((progress["state"] == CONVERGED).all())
     return Outcome(values[:-1], values[-1], errors, converged, progress, all_converged)
+
+
+def _place(array: np.ndarray) -> tuple[int, int]:
+    """An input's address, and the doubles from one point to the next."""
+    if not array.size:
+        return 0, 0
+    return address(array), array.nbytes // (8 * len(array)) if len(array) > 1 else 0
 
 
 def _run_all(batch: Any, step: int, progress: Any, settings: Settings) -> None:

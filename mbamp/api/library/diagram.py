@@ -11,7 +11,6 @@ from mbamp.methods.registry import find_method
 from mbamp.problem.batches import Points, count_axes
 from mbamp.problem.jobs import JobSource, load_job
 from mbamp.problem.jobs.doubts import find_doubt
-from mbamp.problem.jobs.settings import SCALES
 from mbamp.problem.quantities import SUM
 
 
@@ -138,7 +137,7 @@ class Diagram:
             >>> print(f"{box(momenta)[-2].real:.4f}")  # 4/(st)
             -0.5000
         """
-        goal, scales = self._goal.started(), _given_scales(mu2, mu2_uv, mu2_ir)
+        goal, scales = self._goal.started(), _given_scales(mu2=mu2, mu2_uv=mu2_uv, mu2_ir=mu2_ir)
         job = Points(momenta, invariants, None, scales, vectors, spinors, parameters, numerator).job_at(self._job)
         result = run_method(job, self._method, goal)
         warn_of_doubt(find_doubt(job))
@@ -187,7 +186,7 @@ class Diagram:
             >>> results[-2].real.round(4)
             array([4., 2., 1.])
         """
-        scales = _given_scales(mu2, mu2_uv, mu2_ir)
+        scales = _given_scales(mu2=mu2, mu2_uv=mu2_uv, mu2_ir=mu2_ir)
         points = Points(momenta, invariants, None, scales, vectors, spinors, parameters, numerator).counted()
         if numerator is not None and not count_axes(numerator):
             raise InputError("numerator needs a first axis that counts the points; for one point call the diagram")
@@ -203,5 +202,5 @@ class Diagram:
         return array
 
 
-def _given_scales(*values: Any) -> dict[str, Any]:
-    return {key: value for key, value in zip(SCALES, values, strict=True) if value is not None}
+def _given_scales(**scales: Any) -> dict[str, Any]:
+    return {key: value for key, value in scales.items() if value is not None}

@@ -25,6 +25,7 @@ _NAME = re.compile(r"(DB|[A-G])(0|(?:00)+[1-6]*|[1-6]+)")
 
 _Names = list[str] | tuple[str, ...]
 _Point = float | Sequence[float] | Mapping[str, Any]
+_Masses = Sequence[complex | str]
 _Table = Sequence[Sequence[float]]
 
 
@@ -43,11 +44,13 @@ class _Options(TypedDict, total=False):
 
 
 @overload
-def form_factors(names: str, invariants: _Point, masses2: Any, **options: Unpack[_Options]) -> Result: ...
+def form_factors(names: str, invariants: _Point, masses2: _Masses, **options: Unpack[_Options]) -> Result: ...
 @overload
 def form_factors(names: str, invariants: _Table, masses2: Any, **options: Unpack[_Options]) -> ResultArray: ...
 @overload
-def form_factors(names: _Names, invariants: _Point, masses2: Any, **options: Unpack[_Options]) -> dict[str, Result]: ...
+def form_factors(
+    names: _Names, invariants: _Point, masses2: _Masses, **options: Unpack[_Options]
+) -> dict[str, Result]: ...
 @overload
 def form_factors(
     names: _Names, invariants: _Table, masses2: Any, **options: Unpack[_Options]
@@ -130,8 +133,8 @@ def _results(series: Series) -> list[Result]:
     values, errors = series.values[:, 0].T.tolist(), series.errors[:, 0].T.tolist()
     assert series.ultraviolet is not None
     return [
-        result_from_rows(series.orders, row, row_errors, series.all_converged, series.routes[0], pole)
-        for row, row_errors, pole in zip(values, errors, series.ultraviolet[0].tolist(), strict=True)
+        result_from_rows(series.orders, values[place], errors[place], series.all_converged, series.routes[0], pole)
+        for place, pole in enumerate(series.ultraviolet.tolist()[0])
     ]
 
 
@@ -176,15 +179,15 @@ def _names(lines: int) -> tuple[str, ...]:
 def _named(invariants: Any, lines: int) -> Mapping[str, Any]:
     """One point's invariants as the table of a job."""
     names, values = _names(lines), invariants
-    if isinstance(values, np.ndarray | np.generic):
+    if isinstance(values, np.ndarray):
         values = values.tolist()
-    if not isinstance(values, list | float | tuple):
+    if isinstance(values, float):
+        values = [values]
+    elif not isinstance(values, list):
         if isinstance(values, Mapping):
             return values
         with within("invariants"):
             values = [values] if np.isscalar(values) else as_list(values, "a list of numbers")
-    elif isinstance(values, float):
-        values = [values]
     if len(values) != len(names):
         raise InputError(f"{_miscounted(lines)}, but {len(values)} are given")
     return dict(zip(names, values, strict=True))

@@ -146,7 +146,7 @@ def tensor_integrals(
         goal = goal_for_each_point(goal.rtol / 2**rank, 0.0, max_seconds)
     masses2, lines = line_masses(masses2)
     job, scales = bare_polygon(lines, settings)
-    if isinstance(momenta, list | tuple) and not momenta:  # A tadpole's one leg may be left out.
+    if type(momenta) in (list, tuple) and not momenta:  # A tadpole's one leg may be left out.
         momenta = {}
     points = Points(momenta, invariants, masses2, scales).counted()
     series, is_batch = run_points(method, job, goal, points, _COMPONENTS[rank]), points.length is not None

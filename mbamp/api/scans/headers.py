@@ -26,6 +26,7 @@ from mbamp.support.messages import shown, within
 _LINES_BEFORE_HEADER = 1000
 """The search gives up after this many lines, so that a file that is no table is refused quickly."""
 _DELIMITERS = (";", "\t", ",", "|", " ")
+_SIMPLE_WORD = r"[A-Za-z0-9][A-Za-z0-9_.-]{0,99}+"
 _UNIT_IN_HEADING = re.compile(rf"(?:[\[(/] ?|\n|(?<=[0-9]) in ){UNIT} ?[\])]?", re.IGNORECASE)
 
 
@@ -64,11 +65,12 @@ class Header:
 
     @cached_property
     def plain_row(self) -> re.Pattern[str]:
-        """It matches a row of nothing but plain numbers, one for each column, which needs none of the other care."""
-        if len(self.numbers) < len(self.names):
+        """It matches a row with a plain number or a simple word in each column, which needs none of the other care."""
+        if "" in self.names:
             return re.compile("(?!)")
         gap = "[ \t]++" if self.delimiter == " " else f" *+{re.escape(self.delimiter)} *+"
-        return re.compile(" *+" + gap.join([f"({PLAIN_NUMBER})"] * len(self.names)))
+        cells = (PLAIN_NUMBER if name in self.numbers else _SIMPLE_WORD for name in self.names)
+        return re.compile(" *+" + gap.join(f"({cell})" for cell in cells))
 
     def divide(self, text: str) -> Cells:
         cells = Cells({}, {}, [])

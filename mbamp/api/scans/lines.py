@@ -5,6 +5,7 @@ import re
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -56,7 +57,7 @@ class TableFile:
 
     def raw_lines(self) -> Iterator[FileRow]:
         with open_text(self.path, self.encoding) as stream:
-            for number, raw in enumerate(iter(lambda: stream.readline(_LONGEST_LINE), ""), 1):
+            for number, raw in enumerate(iter(partial(stream.readline, _LONGEST_LINE), ""), 1):
                 if len(raw) == _LONGEST_LINE:
                     raise InputError(f"{self.at(number)}: it is longer than the limit of {_LONGEST_LINE} characters")
                 yield FileRow(number, raw.replace("\ufeff", "").rstrip("\n"))

@@ -24,6 +24,10 @@ _FEWEST_ABOVE_A_BARE_SUM = 3
 """With fewer rows above it, an unlabelled sum may be chance: the third of 1, 2, 3 is the sum of those above it."""
 
 
+def names_a_summary(text: str) -> bool:
+    return bool(_SUMMARY.fullmatch(text))
+
+
 @dataclass
 class _Statistics:
     """The count, the sum and the extremes of the real parts in one column."""

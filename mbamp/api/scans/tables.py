@@ -11,8 +11,8 @@ from mbamp.api.scans.cells import check_one_unit, decimal_signs, number_in, unit
 from mbamp.api.scans.columns import Columns
 from mbamp.api.scans.headers import Cells, Header, as_header, find_header
 from mbamp.api.scans.lines import FileRow, TableFile, bare, without_blanks
-from mbamp.api.scans.points import LABEL, Point, PointStream, read_point, warn
-from mbamp.api.scans.summaries import Summaries
+from mbamp.api.scans.points import LABEL, Point, PointStream, Values, read_point, warn
+from mbamp.api.scans.summaries import Summaries, names_a_summary
 from mbamp.api.scans.texts import TextColumn, name_texts
 from mbamp.errors import InputError
 from mbamp.problem.jobs.text import WESTERN
@@ -73,11 +73,15 @@ class _TableColumns:
         return tuple(name for name in ours if name)
 
     def points(self, rows: Iterator[_Row], skipped: Collection[int]) -> Iterator[Point]:
-        names, file_name, has_points = self.names, self.file.path.name, self.decimal_signs == {"."}
+        file_name, has_points = self.file.path.name, self.decimal_signs == {"."}
+        readers = [(place, name, str if place in self.texts else float) for place, name in enumerate(self.names)]
         for number, text, plain in rows:
+            if number in skipped:
+                continue
             if plain and has_points:
-                yield Point(dict(zip(names, map(float, plain), strict=True)), "", f"{file_name}, line {number}")
-            elif number not in skipped:
+                values: Values = {name: kind(plain[place]) for place, name, kind in readers}
+                yield Point(values, "", f"{file_name}, line {number}")
+            else:
                 yield self.point(number, text)
 
     def point(self, number: int, text: str) -> Point:
@@ -123,12 +127,16 @@ def _survey(
     count, units, summaries = 0, set(header.units), Summaries()
     signs: set[str] = set()
     skipped: set[int] = set()
-    for rows in _in_runs(_rows(file, header, columns, notes)):
+    for is_plain, rows in _in_runs(_rows(file, header, columns, notes), texts):
         count += len(rows)
-        number, text, plain = rows[-1]
-        if plain:
-            by_name = dict(zip(header.numbers, zip(*(row[2] or () for row in rows), strict=True), strict=True))
-            summaries.add_columns(number, {name: [*map(float, column)] for name, column in by_name.items()})
+        number, text, _ = rows[-1]
+        if is_plain:
+            by_place = list(zip(*(row[2] or () for row in rows), strict=True))
+            by_name = {name: by_place[header.names.index(name)] for name in header.numbers}
+            for place, column in texts.items():
+                for cell in by_place[place]:
+                    column.add(cell)
+            summaries.add_columns(number, {name: [*map(float, cells)] for name, cells in by_name.items()})
             if "." not in signs and any("." in cell and decimal_signs(cell) for c in by_name.values() for cell in c):
                 signs.add(".")
             continue
@@ -161,11 +169,16 @@ def _survey(
     return _TableColumns(file, header, names, frozenset(signs or usual_sign)), count - len(skipped), skipped
 
 
-def _in_runs(rows: Iterator[_Row]) -> Iterator[list[_Row]]:
-    """Plain rows that follow each other come together, and any other row alone."""
-    for is_plain, run in groupby(rows, lambda row: row[2] is not None):
+def _in_runs(rows: Iterator[_Row], text_places: Collection[int]) -> Iterator[tuple[bool, list[_Row]]]:
+    """Plain rows that follow each other come together. Any other row comes alone, as does one that may be a summary."""
+
+    def is_ordinary(row: _Row) -> bool:
+        cells = row[2]
+        return cells is not None and not (text_places and any(names_a_summary(cells[place]) for place in text_places))
+
+    for is_plain, run in groupby(rows, is_ordinary):
         while some := list(islice(run, _ROWS_AT_ONCE if is_plain else 1)):
-            yield some
+            yield is_plain, some
 
 
 def _is_row_of_units(cells: Cells) -> bool:

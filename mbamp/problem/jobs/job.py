@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from mbamp.errors import InputError
@@ -71,7 +72,7 @@ class Job:
     def declared(self) -> Declared:
         return Declared(tuple(self.kinematics.parameters), self.indices)
 
-    @property
+    @cached_property
     def loops(self) -> int:
         return len(self.diagrams[0].topology.loop_names)
 

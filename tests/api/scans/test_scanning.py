@@ -3,6 +3,7 @@ import gc
 import io
 import json
 import tracemalloc
+import warnings
 
 import numpy as np
 import pytest
@@ -40,6 +41,58 @@ def test_rows_are_those_of_evaluate_and_bad_points_do_not_stop_the_rest():
     assert "'oops' is not a finite number" in rows[2].message
     assert np.isnan(results.values(0)).tolist() == np.isnan(results.errors(0)).tolist() == [False, True, True, False]
     assert results.values(-1)[0] == pytest.approx(np.pi / 4)
+
+
+def batches_and_single_points():
+    """Jobs, each with columns in which good points stand between all kinds of others."""
+    coulomb = {"topology": {"name": "triangle", "masses2": [0, "m^2 - I*m*w", "m^2"]}, "parameters": {"m": 1, "w": 0}}
+    squares = [2.0, 4.0, "oops", -0.3, 3.0, 2.5, 1.5, 4.0, -1.0, 0.5, 7.0, 9.0]
+    widths = [0, 0, 0, 0.1, 0, -0.1, 0, 0, 0, 0.2, 0, 0]
+    legs = [1, 1, 1, 1, 1, 1, 1, 1, 1 + 2e-15, 1, 1, 2]
+    yield coulomb | {"invariants": {"s1": 1}}, {"s2": squares, "w": widths, "s3": legs}, 1e-6
+    t = -np.linspace(0.1, 0.9, 12)
+    yield JOB | {"invariants": {"s12": 1, "s4": 0}}, {"s23": t, "s13": -1 - t + np.isin(range(12), [3, 8])}, 1e-14
+    yield (
+        JOB | {"coefficient": 1e-104, "mu2_uv": 3},
+        {"s12": np.logspace(85, 96, 12), "s23": 1e99 * t},
+        1e-6,
+    )
+    momenta = np.array([point.momenta for point in mbamp.PhaseSpace(1, [0] * 4).points(12, seed=2)])
+    momenta[4], momenta[8], momenta[9, 0, 0] = momenta[4].round(8), momenta[8].round(14), 3
+    points = [{"momenta": p, "vectors": {"e": [0, 1j, step, 0]}} for step, p in enumerate(momenta)]
+    yield {"topology": "box", "numerator": "e.k^2", "invariants": {"s1": 0, "s2": 0, "s3": 0, "s4": 0}}, points, 1e-6
+
+
+@pytest.mark.parametrize(("job", "points", "rtol"), list(batches_and_single_points()))
+def test_batches_give_the_rows_and_notices_of_single_points(job, points, rtol, monkeypatch):
+    def scanned():
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            return list(mbamp.scan(job, points, rtol=rtol)), [str(warning.message) for warning in caught]
+
+    alone, row = [], task.ScanTask._row
+    monkeypatch.setenv("MBAMP_THREADS", "1")
+    monkeypatch.setattr(schedule, "_CHUNK_SECONDS", 1e6)
+    monkeypatch.setattr(task.ScanTask, "_row", lambda self, *entry: alone.append(entry) or row(self, *entry))
+    together = scanned()
+    assert len(alone) <= 9 and {row.status for row in together[0]} >= {"ok", "failed"}
+    monkeypatch.setattr(schedule, "_LARGEST_CHUNK", 1)
+    assert scanned() == together
+
+
+def test_slow_points_are_written_one_by_one_however_large_their_chunk(output, system, monkeypatch):
+    written, run = [], task.run_method
+
+    def slow_from_the_tenth(job, *rest):
+        if job.kinematics.invariant("s23") <= -10:
+            system.seconds += 60
+            written.append(len(mbamp.read_scan(output)))
+        return run(job, *rest)
+
+    monkeypatch.setenv("MBAMP_THREADS", "1")
+    monkeypatch.setattr(task, "run_method", slow_from_the_tenth)
+    squares = [-1.0 - step for step in range(18)]
+    assert scan(output, {"s23": squares}).values(-2) == pytest.approx([4 / square for square in squares])
+    assert written == [7, *range(10, 18)]
 
 
 def test_files_give_back_every_bit(output):
@@ -183,7 +236,8 @@ def test_memory_does_not_grow_with_the_points(tmp_path, monkeypatch):
     thresholds = gc.get_threshold()
     gc.set_threshold(*thresholds[:2], 10**9)
     try:
-        scan(tmp_path / "first.csv", ({"s23": -1.0 - step} for step in range(2500)))
+        for _ in ("fresh", "resumed"):
+            scan(tmp_path / "first.csv", ({"s23": -1.0 - step} for step in range(2500)))
         assert peak(2000) < peak(200) + 150_000
     finally:
         gc.set_threshold(*thresholds)

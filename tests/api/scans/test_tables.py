@@ -1,5 +1,7 @@
+import re
 import warnings
 from contextlib import suppress
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -7,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mbamp
+from mbamp.api.scans.headers import Header
 from mbamp.api.scans.sources import open_points
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -195,3 +198,28 @@ def test_any_content_gives_finite_points_or_a_clear_error(read, content, with_he
         for point in read(b"s12,s23\n" * with_header + content):
             assert bool(point.problem) != bool(point.values)
             assert all(np.isfinite(value) for value in point.values.values() if not isinstance(value, str))
+
+
+CELLS = ["1.5", "-2", "+.25", "3.", "1.250", "1e-7", "2E+59", "1e200", "1,5", "4.5", "Total", "max", "s12", "run_1", ""]
+
+
+@given(
+    st.sampled_from([",", ";", "\t", " ", " , ", "|"]),
+    st.sampled_from([("s12", "s23"), ("label", "s12", "s23"), ("s12", "s23", "remark")]),
+    st.lists(st.lists(st.sampled_from(CELLS[:6]) | st.sampled_from(CELLS), min_size=3, max_size=3), max_size=6),
+)
+def test_plain_rows_are_read_as_all_others_are(tmp_path_factory, delimiter, names, rows):
+    path = tmp_path_factory.getbasetemp() / "plain.csv"
+    path.write_text("".join(delimiter.join(row[: len(names)]) + "\n" for row in [names, *rows]))
+
+    def outcome():
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            try:
+                points = open_points(path, mbamp.load_job({"topology": "box"}, partial=True))
+            except mbamp.InputError as error:
+                return str(error)
+            return points.names, points.count, list(points.stream), [str(warning.message) for warning in caught]
+
+    quick = outcome()
+    with mock.patch.object(Header, "plain_row", re.compile("(?!)")):
+        assert outcome() == quick
