@@ -6,8 +6,8 @@ The mathematics is in `kernel`, which is compiled; its docstring is the place to
     squares      lists the invariants that the diagrams need.
     programs     writes a numerator as instructions.
     sharing      finds the sets of lines that several diagrams have in common.
-    tables       holds monomials and FORM's terms.
+    lookups      holds monomials and FORM's terms.
     packing      turns a batch of points into the kernel's arrays.
     entries      compiles and loads the kernel in each precision.
-    running      hands points to it, on all cores, with `pacing` to keep a time limit.
+    running      hands points to it, on all cores, within a time limit.
 """

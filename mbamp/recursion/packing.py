@@ -72,7 +72,8 @@ def packed(job: Job, points: Points) -> tuple[PointShape, PointArrays, Complexes
         else:
             shape, vectors = PointShape.of(point), _updated(point.vectors, points.vectors, count, (4,))
             coefficients = _coefficients(job, points, passed)
-            masses2 = _written_masses(job, dict(zip(point.parameters, coefficients.T, strict=False)), passed)
+            parameters = dict(zip(point.parameters, coefficients.T, strict=False))
+            masses2 = _written_masses(job, parameters, points.is_strict, passed)
         scales = _scales(job, points, passed) if points.scales else None
     except (_NotPlainError, MbampError):
         return None
@@ -226,7 +227,7 @@ def _coefficients(job: Job, points: Points, passed: list[Flags]) -> Complexes:
     return np.ascontiguousarray(np.hstack([np.broadcast_to(part, (rows, part.shape[1])) for part in parts]))
 
 
-def _written_masses(job: Job, parameters: Mapping[str, Complexes], passed: list[Flags]) -> Complexes:
+def _written_masses(job: Job, parameters: Mapping[str, Complexes], is_strict: bool, passed: list[Flags]) -> Complexes:
     """The job's distinct masses² at these parameters. Its coefficients and divisors must be in range there too."""
     formulas = {diagram.coefficient.formula for diagram in job.written if isinstance(diagram.coefficient, Dependent)}
     formulas.update(divisor for diagram in job.written for divisor in divisors_of(diagram.numerator))
@@ -234,6 +235,8 @@ def _written_masses(job: Job, parameters: Mapping[str, Complexes], passed: list[
     table = np.empty((max(map(len, parameters.values()), default=1), len(written)), complex)
     with np.errstate(all="ignore"):
         passed += (_are_in_range(value_of(formula, parameters)) for formula in formulas)
+        if is_strict:  # numpy rounds complex products differently from Python, and so from a job.
+            parameters = {name: values.astype(object) for name, values in parameters.items()}
         for place, mass2 in enumerate(written):
             table[:, place] = value_of(mass2.formula, parameters) if isinstance(mass2, Dependent) else mass2
     return _checked_masses(table, passed)

@@ -3,7 +3,7 @@
 import ctypes
 import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 from contextvars import copy_context
@@ -13,11 +13,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mbamp.problem.normalisation import conversion_series, inverse_gamma_series
+from mbamp.problem.series import Goal
 from mbamp.recursion.entries import ENTRIES, entry
 from mbamp.recursion.kernel import records
 from mbamp.recursion.kernel.batch import ATTEMPT_LOWERS, ATTEMPT_WORDS, THRIFTY_ATTEMPT
 from mbamp.recursion.kernel.records import CONVERGED, DOUBTFUL, LOWEST_ORDER, NO_ROOM, UNFINISHED
-from mbamp.recursion.pacing import Pacer
 from mbamp.recursion.problems import PreparedProblem
 from mbamp.support import clock
 from mbamp.support.advice import OutOfReachError
@@ -36,6 +36,11 @@ QUICK_ATTEMPTS = ATTEMPT_WORDS.index(4)
 """Those before quad-double. Without a time limit they take one call. With one, they may run on to the cutoff."""
 _DIAGRAMS_IN_A_CALL = 64
 """Few enough to share the work evenly and to let Ctrl-C through, and enough to be worth a thread."""
+# The next two are near the worst that was measured, for 4 to 12 lines, ranks up to 16 and raised powers.
+_RELATIVE_COST = {1: 1.0, 2: 6.0, 4: 150.0, 8: 2000.0}
+"""Of an attempt, by its number of words."""
+_SECONDS_FOR_A_BYTE = 4e-9
+"""Of an attempt that fills its workspace."""
 _Batch = structure(records.Batch)
 _Pair = ctypes.c_double * 2
 _PROGRESS = np.dtype(structure(records.Progress))
@@ -94,6 +99,29 @@ class Outcome(NamedTuple):
     progress: Any
     """Each point's `records.Progress`. Where `best` is 0, there is no result."""
     all_converged: bool
+
+
+class _Pacer:
+    """Whether a point has the time for another call of the kernel, which cannot be interrupted once it has begun.
+
+    It forecasts a call from the point's earlier calls, and from the memory that those turned out to lack.
+    """
+
+    def __init__(self, seconds: float, first_attempt_seconds: float) -> None:
+        self.goal = Goal().within(max(0.0, seconds - first_attempt_seconds))
+        self._unit_seconds = first_attempt_seconds
+
+    def fits(self, words: Sequence[int], new_workspace_bytes: int) -> bool:
+        """Whether attempts in these precisions will end before the cutoff."""
+        forecast = max(self._unit_seconds * _cost(words), _SECONDS_FOR_A_BYTE * new_workspace_bytes)
+        return forecast < clock.left()
+
+    def record(self, words: Sequence[int], seconds: float) -> None:
+        self._unit_seconds = max(self._unit_seconds, seconds / _cost(words))
+
+
+def _cost(words: Sequence[int]) -> float:
+    return sum(_RELATIVE_COST[count] for count in words)
 
 
 @cache
@@ -198,7 +226,7 @@ def _run_some(batch: Any, start: int, stop: int, progress: Any, settings: Settin
     each = (clock.now() - started) / (stop - start)
     for point in range(start, stop):
         if progress["state"][point] in (UNFINISHED, NO_ROOM):
-            pacer = Pacer(math.inf if settings.seconds is None else settings.seconds, each)
+            pacer = _Pacer(math.inf if settings.seconds is None else settings.seconds, each)
             naming = within(f"point {point}", OutOfReachError) if batch.points > 1 else nullcontext()
             with naming, pacer.goal.enforced():
                 _finish(_Batch.from_buffer_copy(batch), point, progress[point], settings, pacer)
@@ -213,7 +241,7 @@ def _call(batch: Any, start: int, stop: int, most_attempts: int) -> int:
     return int(ENTRIES[1].call(ctypes.addressof(batch)))
 
 
-def _finish(batch: Any, point: int, progress: Any, settings: Settings, pacer: Pacer) -> None:
+def _finish(batch: Any, point: int, progress: Any, settings: Settings, pacer: _Pacer) -> None:
     """One attempt at a time. One that needs more memory than the limit is passed over."""
     # The thrifty attempt can only share a call with the first one.
     least = QUICK_ATTEMPTS if settings.seconds is None else THRIFTY_ATTEMPT + 1

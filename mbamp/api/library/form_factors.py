@@ -202,7 +202,10 @@ def _named_columns(rows: Any, lines: int) -> Mapping[str, Any]:
     names = _names(lines)
     if isinstance(rows, np.ndarray) and rows.shape[1:] == (len(names),) and rows.dtype != object:
         return dict(zip(names, rows.T, strict=True))
+    lists = []
     for index, row in enumerate(rows):
-        if not isinstance(row, list | tuple | np.ndarray) or len(row) != len(names):
-            raise InputError(f"point {index}: {_miscounted(lines)}, not {shown(row)}")
-    return dict(zip(names, zip(*rows, strict=True), strict=True))
+        is_row = isinstance(row, list | tuple) or np.ndim(row)
+        lists.append(row if is_row else [row])
+        if len(lists[-1]) != len(names):
+            raise InputError(f"point {index}: {_miscounted(lines)}, but {len(lists[-1])} are given")
+    return dict(zip(names, zip(*lists, strict=True), strict=True))

@@ -51,6 +51,8 @@ def batches_and_single_points():
     legs = [1, 1, 1, 1, 1, 1, 1, 1, 1 + 2e-15, 1, 1, 2]
     yield coulomb | {"invariants": {"s1": 1}}, {"s2": squares, "w": widths, "s3": legs}, 1e-6
     t = -np.linspace(0.1, 0.9, 12)
+    unstable = {"topology": {"name": "bubble", "masses2": ["m^3", "m^3/g"]}, "parameters": {"m": 1, "g": 1}}
+    yield unstable, {"s1": t, "m": 1.1 + 0.3j * t, "g": np.arange(12) / 7}, 1e-6
     yield JOB | {"invariants": {"s12": 1, "s4": 0}}, {"s23": t, "s13": -1 - t + np.isin(range(12), [3, 8])}, 1e-14
     yield (
         JOB | {"coefficient": 1e-104, "mu2_uv": 3},
