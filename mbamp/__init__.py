@@ -12,13 +12,13 @@ from mbamp.version import __version__ as __version__
 # Editors and type checkers read these imports. A running program imports each name on its first use, from `_HOMES`, so
 # that it starts quickly. tests/api/test_types.py keeps the imports, `_HOMES` and `__all__` in step.
 if TYPE_CHECKING:
+    from mbamp.api.checking.check_report import CheckReport
     from mbamp.api.checking.comparison import check, reduce_to_masters
-    from mbamp.api.checking.report import CheckReport
     from mbamp.api.evaluation import evaluate
-    from mbamp.api.library.arrays import ResultArray
     from mbamp.api.library.diagram import Diagram
     from mbamp.api.library.form_factors import form_factors
-    from mbamp.api.library.tensors import TensorIntegrals, tensor_integrals
+    from mbamp.api.library.result_arrays import ResultArray
+    from mbamp.api.library.tensor_integrals import TensorIntegrals, tensor_integrals
     from mbamp.api.phasespace.flat import PhaseSpace, PhaseSpacePoint
     from mbamp.api.phasespace.helicities import polarisation, spinor
     from mbamp.api.plots import plot_scan, plot_topology
@@ -27,8 +27,8 @@ if TYPE_CHECKING:
     from mbamp.api.scans.rows import Scan, ScanRow
     from mbamp.api.scans.scanning import scan
     from mbamp.api.scans.storage import read_scan
-    from mbamp.api.templates.polynomials import tensor_polynomials
     from mbamp.api.templates.template import Template, TemplateTerm, template
+    from mbamp.api.templates.tensor_polynomials import tensor_polynomials
     from mbamp.errors import (
         ConvergenceWarning,
         FormError,
@@ -43,12 +43,12 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "mbamp.api.checking.comparison": ["check", "reduce_to_masters"],
-    "mbamp.api.checking.report": ["CheckReport"],
+    "mbamp.api.checking.check_report": ["CheckReport"],
     "mbamp.api.evaluation": ["evaluate"],
-    "mbamp.api.library.arrays": ["ResultArray"],
+    "mbamp.api.library.result_arrays": ["ResultArray"],
     "mbamp.api.library.diagram": ["Diagram"],
     "mbamp.api.library.form_factors": ["form_factors"],
-    "mbamp.api.library.tensors": ["TensorIntegrals", "tensor_integrals"],
+    "mbamp.api.library.tensor_integrals": ["TensorIntegrals", "tensor_integrals"],
     "mbamp.api.phasespace.flat": ["PhaseSpace", "PhaseSpacePoint"],
     "mbamp.api.phasespace.helicities": ["polarisation", "spinor"],
     "mbamp.api.plots": ["plot_scan", "plot_topology"],
@@ -57,7 +57,7 @@ _HOMES = {
     "mbamp.api.scans.rows": ["Scan", "ScanRow"],
     "mbamp.api.scans.scanning": ["scan"],
     "mbamp.api.scans.storage": ["read_scan"],
-    "mbamp.api.templates.polynomials": ["tensor_polynomials"],
+    "mbamp.api.templates.tensor_polynomials": ["tensor_polynomials"],
     "mbamp.api.templates.template": ["Template", "TemplateTerm", "template"],
     "mbamp.errors": [
         "ConvergenceWarning",

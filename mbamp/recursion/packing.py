@@ -20,8 +20,8 @@ from mbamp.problem.graphs.topology import Legs, unit
 from mbamp.problem.jobs import Job
 from mbamp.problem.jobs.basis import LIGHT_CONE, cartesian_coefficients
 from mbamp.problem.jobs.job import masses_of
-from mbamp.problem.jobs.needs import divisors_of
 from mbamp.problem.jobs.parameters import checked_mass2
+from mbamp.problem.jobs.requirements import divisors_of
 from mbamp.problem.jobs.settings import SCALES, combined_scales, updated_scales
 from mbamp.problem.language.constants import Dependent, value_of
 from mbamp.problem.language.numbers import parse_number

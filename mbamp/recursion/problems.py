@@ -20,10 +20,10 @@ from mbamp.problem.language.constants import Dependent
 from mbamp.problem.language.syntax import Coefficients, index_tuples
 from mbamp.problem.quantities import FormFactor
 from mbamp.recursion.kernel import records
+from mbamp.recursion.lookups import form_terms, monomial_places, monomial_tables
 from mbamp.recursion.programs import ProgramWriter
 from mbamp.recursion.sharing import link_twins
 from mbamp.recursion.squares import PointShape, Squares
-from mbamp.recursion.tables import form_terms, monomial_places, monomial_tables
 from mbamp.support import clock
 from mbamp.support.arrays import Complexes
 from mbamp.support.compiled.loading import filled

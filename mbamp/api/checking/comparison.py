@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
+from mbamp.api.checking.check_report import CheckReport
 from mbamp.api.checking.continuity import is_discontinuous
 from mbamp.api.checking.own_values import compare_own_values, read_own_values
-from mbamp.api.checking.report import CheckReport
 from mbamp.api.checking.sides import run_sides
 from mbamp.api.evaluation import make_goal, run_method, warn_of_doubt
 from mbamp.api.results import Result, result_of

@@ -3,7 +3,7 @@
 from typing import Any
 
 from mbamp.api.evaluation import goal_for_each_point, run_method, warn_if_unconverged, warn_of_doubt
-from mbamp.api.library.arrays import ResultArray, array_of, warn_if_any_unconverged
+from mbamp.api.library.result_arrays import ResultArray, array_of, warn_if_any_unconverged
 from mbamp.api.results import Result
 from mbamp.errors import InputError
 from mbamp.methods.dispatch import run_points

@@ -8,7 +8,7 @@ from typing import Any, TypedDict, Unpack, overload
 import numpy as np
 
 from mbamp.api.evaluation import goal_for_each_point, warn_of_doubt
-from mbamp.api.library.arrays import ResultArray, array_of, warn_if_any_unconverged
+from mbamp.api.library.result_arrays import ResultArray, array_of, warn_if_any_unconverged
 from mbamp.api.results import Result, result_from_rows
 from mbamp.errors import InputError
 from mbamp.methods.dispatch import run_points

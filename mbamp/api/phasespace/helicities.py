@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from mbamp.errors import InputError
 from mbamp.problem.graphs.kinematics import minkowski
-from mbamp.problem.jobs.point import parse_vectors
+from mbamp.problem.jobs.point_keys import parse_vectors
 from mbamp.problem.language.numbers import parse_real
 from mbamp.support.arrays import Complexes, Reals
 from mbamp.support.messages import shown, unknown, within

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mbamp.api.scans.points import WEIGHT, component_names
+from mbamp.api.scans.flat_points import WEIGHT, component_names
 from mbamp.api.scans.rows import Scan
 from mbamp.errors import InputError
 from mbamp.problem.graphs.invariants import INVARIANT_NAME, invariant_legs

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from mbamp.api.scans.points import LABEL, WEIGHT, component_names, spinor_names
+from mbamp.api.scans.flat_points import LABEL, WEIGHT, component_names, spinor_names
 from mbamp.errors import InputError
 from mbamp.problem.graphs.invariants import INVARIANT_NAME
 from mbamp.problem.jobs import Job

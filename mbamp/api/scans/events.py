@@ -7,8 +7,8 @@ from itertools import count
 from pathlib import Path
 from typing import Any, TypeVar
 
+from mbamp.api.scans.flat_points import WEIGHT, Point, PointStream, component_names, read_point, warn
 from mbamp.api.scans.masses import EventMasses, written_square
-from mbamp.api.scans.points import WEIGHT, Point, PointStream, component_names, read_point, warn
 from mbamp.errors import InputError, MbampError
 from mbamp.problem.graphs.invariants import canonical, invariant_name
 from mbamp.problem.graphs.topology import unit

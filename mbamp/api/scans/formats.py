@@ -10,7 +10,7 @@ from typing import Any, Protocol
 
 from mbamp.api.results import FORMAT_VERSION as RESULT_VERSION
 from mbamp.api.results import Result
-from mbamp.api.scans.points import LABEL, Values
+from mbamp.api.scans.flat_points import LABEL, Values
 from mbamp.api.scans.rows import FAILED, OK, UNCONVERGED, ScanRow, placed
 from mbamp.errors import InputError
 from mbamp.support.messages import shown

@@ -17,8 +17,8 @@ from mbamp.api.scans.cells import (
     number_in,
 )
 from mbamp.api.scans.columns import Columns
+from mbamp.api.scans.flat_points import LABEL, WEIGHT
 from mbamp.api.scans.lines import FileRow, TableFile, bare, split
-from mbamp.api.scans.points import LABEL, WEIGHT
 from mbamp.errors import InputError
 from mbamp.problem.language.parser import plain
 from mbamp.support.messages import shown, within

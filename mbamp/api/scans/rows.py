@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mbamp.api.results import Result
-from mbamp.api.scans.points import LABEL
+from mbamp.api.scans.flat_points import LABEL
 from mbamp.support.arrays import Complexes, Reals
 from mbamp.support.messages import unknown
 

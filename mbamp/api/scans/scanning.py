@@ -13,11 +13,11 @@ from typing import Any, TextIO
 from tqdm import tqdm
 
 from mbamp.api.evaluation import warn_of_doubt
+from mbamp.api.scans.earlier_rows import resume
 from mbamp.api.scans.fingerprints import fingerprint
+from mbamp.api.scans.flat_points import LABEL, Point
 from mbamp.api.scans.formats import Csv, Heading, JsonLines
 from mbamp.api.scans.local import local_rows
-from mbamp.api.scans.points import LABEL, Point
-from mbamp.api.scans.resuming import resume
 from mbamp.api.scans.rows import OK, Scan, ScanRow, placed, summary
 from mbamp.api.scans.schedule import Numbered
 from mbamp.api.scans.sources import PointSource, Reading, open_points

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Protocol
 
-from mbamp.api.scans.points import Point
+from mbamp.api.scans.flat_points import Point
 from mbamp.api.scans.rows import ScanRow
 from mbamp.api.scans.task import Chunk, FinishedRows, failed
 

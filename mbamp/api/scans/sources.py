@@ -10,8 +10,7 @@ from typing import Any, NamedTuple
 from mbamp.api.phasespace import PhaseSpacePoint
 from mbamp.api.scans.columns import Columns
 from mbamp.api.scans.events import is_event_file, read_events
-from mbamp.api.scans.lines import TableFile
-from mbamp.api.scans.points import (
+from mbamp.api.scans.flat_points import (
     LABEL,
     WEIGHT,
     Point,
@@ -21,7 +20,8 @@ from mbamp.api.scans.points import (
     read_point,
     spinor_names,
 )
-from mbamp.api.scans.tables import read_table
+from mbamp.api.scans.lines import TableFile
+from mbamp.api.scans.table_files import read_table
 from mbamp.api.scans.texts import TextColumn, name_texts
 from mbamp.errors import InputError
 from mbamp.problem.jobs import Job

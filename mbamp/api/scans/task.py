@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from mbamp.api.evaluation import goal_for_each_point, run_method
 from mbamp.api.results import result_from_rows
-from mbamp.api.scans.points import Point, as_batch, job_at, one_line
+from mbamp.api.scans.flat_points import Point, as_batch, job_at, one_line
 from mbamp.api.scans.rows import ScanRow, placed
 from mbamp.errors import FormError, MbampError
 from mbamp.methods.registry import find_method

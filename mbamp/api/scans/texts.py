@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 
 from mbamp.api.scans.cells import looks_numeric
 from mbamp.api.scans.columns import Columns
+from mbamp.api.scans.flat_points import LABEL, one_line, warn
 from mbamp.api.scans.lines import bare
-from mbamp.api.scans.points import LABEL, one_line, warn
 from mbamp.errors import InputError
 from mbamp.support.messages import shown
 

@@ -13,7 +13,7 @@ from mbamp.problem.graphs.invariants import canonical, invariant_name
 from mbamp.problem.graphs.kinematics import Kinematics
 from mbamp.problem.graphs.topology import Legs, Topology, difference
 from mbamp.problem.jobs.job import Job
-from mbamp.problem.jobs.needs import denominator_invariants
+from mbamp.problem.jobs.requirements import denominator_invariants
 
 
 class Doubt(NamedTuple):

@@ -11,9 +11,9 @@ from mbamp.problem.graphs.points import make_kinematics
 from mbamp.problem.graphs.topology import Topology
 from mbamp.problem.jobs.basis import CARTESIAN, load_in_basis
 from mbamp.problem.jobs.names import check_distinct
-from mbamp.problem.jobs.needs import check_divisors, check_needs, check_numerator
 from mbamp.problem.jobs.parameters import number_at, parse_parameters, topology_at, unchanged_masses
-from mbamp.problem.jobs.point import parse_invariants, parse_momenta, parse_spinors, parse_vectors
+from mbamp.problem.jobs.point_keys import parse_invariants, parse_momenta, parse_spinors, parse_vectors
+from mbamp.problem.jobs.requirements import check_divisors, check_needs, check_numerator
 from mbamp.problem.language.constants import Dependent
 from mbamp.problem.language.syntax import Declared, Node
 from mbamp.support.affine import FOUR_DIMENSIONS, Affine

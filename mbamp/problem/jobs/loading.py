@@ -11,12 +11,12 @@ from mbamp.problem.graphs.points import make_kinematics
 from mbamp.problem.graphs.topology import Topology
 from mbamp.problem.jobs.basis import CARTESIAN, load_in_basis
 from mbamp.problem.jobs.files import read_job_file
-from mbamp.problem.jobs.formulas import with_representation
 from mbamp.problem.jobs.job import Job, JobDiagram, bind, check_point, masses_of
 from mbamp.problem.jobs.names import check_distinct, parse_indices
-from mbamp.problem.jobs.needs import check_numerator
 from mbamp.problem.jobs.parameters import parse_parameters
-from mbamp.problem.jobs.point import parse_invariants, parse_momenta, parse_spinors, parse_vectors
+from mbamp.problem.jobs.point_keys import parse_invariants, parse_momenta, parse_spinors, parse_vectors
+from mbamp.problem.jobs.representations import with_representation
+from mbamp.problem.jobs.requirements import check_numerator
 from mbamp.problem.jobs.settings import SETTINGS, check_scales, parse_settings
 from mbamp.problem.jobs.topologies import load_topology
 from mbamp.problem.jobs.values import as_list, as_mapping, required

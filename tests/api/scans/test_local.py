@@ -10,7 +10,7 @@ import pytest
 
 import mbamp
 from mbamp.api.scans import local
-from mbamp.api.scans.points import Point
+from mbamp.api.scans.flat_points import Point
 from mbamp.api.scans.task import FinishedRows, failed
 from mbamp.mellin.quadrature import scheme
 from mbamp.recursion import running

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 import mbamp
 from mbamp.api.scans import fingerprints, schedule, task
+from mbamp.api.scans.flat_points import read_point
 from mbamp.api.scans.formats import Csv, Heading, read_rows
-from mbamp.api.scans.points import read_point
 
 pytestmark = pytest.mark.filterwarnings("ignore::mbamp.ConvergenceWarning")
 

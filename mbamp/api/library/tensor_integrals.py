@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mbamp.api.evaluation import goal_for_each_point, warn_of_doubt
-from mbamp.api.library.arrays import ResultArray, warn_if_any_unconverged
+from mbamp.api.library.result_arrays import ResultArray, warn_if_any_unconverged
 from mbamp.errors import InputError
 from mbamp.methods.dispatch import run_points
 from mbamp.problem.batches import Points, bare_polygon, line_masses

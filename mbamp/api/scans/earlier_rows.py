@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
 from pathlib import Path
 
+from mbamp.api.scans.flat_points import LABEL, WEIGHT, Point, PointStream, Values, numbers_of, one_line, warn
 from mbamp.api.scans.lines import bare
-from mbamp.api.scans.points import LABEL, WEIGHT, Point, PointStream, Values, numbers_of, one_line, warn
 from mbamp.api.scans.rows import ScanRow
 from mbamp.api.scans.storage import OutputFile, read_scan
 from mbamp.errors import InputError

@@ -9,9 +9,9 @@ from itertools import groupby, islice
 
 from mbamp.api.scans.cells import check_one_unit, decimal_signs, number_in, unit_in, with_decimal_point
 from mbamp.api.scans.columns import Columns
+from mbamp.api.scans.flat_points import LABEL, Point, PointStream, Values, read_point, warn
 from mbamp.api.scans.headers import Cells, Header, as_header, find_header
 from mbamp.api.scans.lines import FileRow, TableFile, bare, without_blanks
-from mbamp.api.scans.points import LABEL, Point, PointStream, Values, read_point, warn
 from mbamp.api.scans.summaries import Summaries, names_a_summary
 from mbamp.api.scans.texts import TextColumn, name_texts
 from mbamp.errors import InputError
