@@ -75,7 +75,7 @@ class Points(NamedTuple):
         point = self if self.length is None else Points(*map(_picker(index), _ARGUMENTS, self))
         if point.masses2 is not None:
             loop = _polygon(point.masses2, {})
-            job = replace(job, diagrams=loop.diagrams, kinematics=loop.kinematics)
+            job = replace(loop, order=job.order, dimension=job.dimension, normalisation=job.normalisation)
         if point.scales:
             job = with_scales(job, point.scales)
         if point.numerator is not None:
