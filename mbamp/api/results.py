@@ -2,7 +2,7 @@
 
 import math
 import operator
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -168,7 +168,12 @@ def result_of(laurent: Laurent, order: int, route: str) -> Result:
 
 
 def result_from_rows(
-    orders: range, values: list[complex], errors: list[float], converged: bool, route: str, ultraviolet: complex | None
+    orders: range,
+    values: Sequence[complex],
+    errors: Sequence[float],
+    converged: bool,
+    route: str,
+    ultraviolet: complex | None,
 ) -> Result:
     """A result with one value and one error for each of the orders. Leading terms that are exactly zero are dropped."""
     count = len(orders)

@@ -105,7 +105,7 @@ class Csv:
         else:
             numbers, route, pole = _number_cells(result, orders), _route_cell(result.route), result.ultraviolet
         inputs = "".join([_cell(point.get(name, "")) + "," for name in heading.names])
-        last = "" if not heading.has_ultraviolet else ",," if pole is None else f",{pole.real},{pole.imag}"
+        last = "" if not heading.has_ultraviolet else ",," if pole is None else f",{pole.real!r},{pole.imag!r}"
         return f"{row.index},{inputs}{row.status},{numbers}{route},{row.message and _cell(row.message)}{last}\n"
 
     def decode(self, line: str) -> ScanRow:
@@ -148,7 +148,7 @@ def _number_cells(result: Result, orders: range) -> str:
     values, errors = result._values, result._errors
     if result.orders != orders:
         values, errors = tuple(map(result.__getitem__, orders)), tuple(map(result.error, orders))
-    return "".join([f"{value.real},{value.imag},{error}," for value, error in zip(values, errors, strict=True)])
+    return "".join([f"{value.real!r},{value.imag!r},{error!r}," for value, error in zip(values, errors, strict=True)])
 
 
 def _csv_line(cells: list[str]) -> str:
@@ -157,8 +157,8 @@ def _csv_line(cells: list[str]) -> str:
 
 def _cell(value: Any) -> str:
     """An apostrophe keeps a spreadsheet from taking text for a formula. Complex numbers stand in brackets."""
-    if isinstance(value, float):
-        return str(value)
+    if type(value) is float:
+        return repr(value)
     text = f"({value.real!r}{value.imag:+}j)" if isinstance(value, complex) else str(value)
     if isinstance(value, str):
         text = _FORMULA_START.sub(r"\1'", text)

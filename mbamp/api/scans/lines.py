@@ -52,15 +52,15 @@ class TableFile:
 
     def lines(self) -> Iterator[FileRow]:
         """Without empty rows and rules."""
-        decoded = (line if line.whole.isascii() else self._decoded(line) for line in self.raw_lines())
-        return without_blanks(_joined(decoded))
+        return without_blanks(_joined(self.raw_lines(decodes=True)))
 
-    def raw_lines(self) -> Iterator[FileRow]:
+    def raw_lines(self, *, decodes: bool = False) -> Iterator[FileRow]:
         with open_text(self.path, self.encoding) as stream:
             for number, raw in enumerate(iter(partial(stream.readline, _LONGEST_LINE), ""), 1):
                 if len(raw) == _LONGEST_LINE:
                     raise InputError(f"{self.at(number)}: it is longer than the limit of {_LONGEST_LINE} characters")
-                yield FileRow(number, raw.replace("\ufeff", "").rstrip("\n"))
+                line = FileRow(number, raw.replace("\ufeff", "").rstrip("\n"))
+                yield self._decoded(line) if decodes and not raw.isascii() else line
 
     def at(self, number: int) -> str:
         return f"{self.path}, line {number}"

@@ -25,6 +25,8 @@ from mbamp.support.processes.forks import no_fork, short_lock
 _THREAD_VARIABLES = ("MBAMP_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
 _SECONDS_WORTH_PROCESSES = 5.0
 """A scan that is forecast to end sooner stays in this process, since each worker must first import the package."""
+_SECONDS_WORTH_SENDING = 1e-4
+"""Quicker points stay here too. Their batches run on all cores, and sending them costs this process as much."""
 _SHARE_FOR_A_FORECAST = 0.02
 """The forecast waits for this share of that time, because the first small chunks cost far more for each point."""
 _FEWEST_FOR_A_FORECAST = 3
@@ -68,7 +70,8 @@ class _HereAtFirst:
         if self._processes.width() < 2 or left < 2 or self._done < _FEWEST_FOR_A_FORECAST:
             return False
         is_known = self._spent > _SHARE_FOR_A_FORECAST * _SECONDS_WORTH_PROCESSES
-        return is_known and self._spent / (self._done - 1) * left > _SECONDS_WORTH_PROCESSES
+        each = self._spent / (self._done - 1)
+        return is_known and each > _SECONDS_WORTH_SENDING and each * left > _SECONDS_WORTH_PROCESSES
 
 
 class _Processes:

@@ -87,7 +87,7 @@ def _rows_of(series: Series, entries: Chunk) -> dict[int, ScanRow]:
     assert series.route_places is not None
     orders, routes, left_out = series.orders, series.routes, {*series.left, *series.doubts}
     poles = [None] * len(entries) if series.ultraviolet is None else series.ultraviolet[:, 0].tolist()
-    values, errors = series.values[:, :, 0].T.tolist(), series.errors[:, :, 0].T.tolist()
+    values, errors = (zip(*array[:, :, 0].tolist(), strict=True) for array in (series.values, series.errors))
     columns = entries, values, errors, series.converged[:, 0].tolist(), series.route_places.tolist(), poles
     rows = {}
     for place, ((index, point), row, row_errors, converged, route, pole) in enumerate(zip(*columns, strict=True)):
