@@ -3,7 +3,7 @@
 import ctypes
 import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 from contextvars import copy_context
@@ -13,11 +13,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mbamp.problem.normalisation import conversion_series, inverse_gamma_series
+from mbamp.problem.series import Goal
 from mbamp.recursion.entries import ENTRIES, entry
 from mbamp.recursion.kernel import records
 from mbamp.recursion.kernel.batch import ATTEMPT_LOWERS, ATTEMPT_WORDS, THRIFTY_ATTEMPT
-from mbamp.recursion.kernel.records import CONVERGED, LOWEST_ORDER, NO_ROOM, UNFINISHED
-from mbamp.recursion.pacing import Pacer
+from mbamp.recursion.kernel.records import CONVERGED, DOUBTFUL, LOWEST_ORDER, NO_ROOM, UNFINISHED
 from mbamp.recursion.problems import PreparedProblem
 from mbamp.support import clock
 from mbamp.support.advice import OutOfReachError
@@ -36,7 +36,13 @@ QUICK_ATTEMPTS = ATTEMPT_WORDS.index(4)
 """Those before quad-double. Without a time limit they take one call. With one, they may run on to the cutoff."""
 _DIAGRAMS_IN_A_CALL = 64
 """Few enough to share the work evenly and to let Ctrl-C through, and enough to be worth a thread."""
+# The next two are near the worst that was measured, for 4 to 12 lines, ranks up to 16 and raised powers.
+_RELATIVE_COST = {1: 1.0, 2: 6.0, 4: 150.0, 8: 2000.0}
+"""Of an attempt, by its number of words."""
+_SECONDS_FOR_A_BYTE = 4e-9
+"""Of an attempt that fills its workspace."""
 _Batch = structure(records.Batch)
+_Pair = ctypes.c_double * 2
 _PROGRESS = np.dtype(structure(records.Progress))
 _PRECISIONS = {2: "double-double", 4: "quad-double", 8: "octo-double"}
 
@@ -51,6 +57,10 @@ class PointArrays(NamedTuple):
     given: Reals | None = None
     vectors: Complexes | None = None
     coefficients: Complexes | None = None
+    scales: Reals | tuple[float, float] | None = None
+    """μ² and ln(μ²_UV / μ²), as a pair or as rows, in place of those of the `Settings`."""
+    skipped: Flags | None = None
+    """The points that are not to be computed. They come out as DOUBTFUL."""
     is_checked: bool = False
 
 
@@ -91,6 +101,29 @@ class Outcome(NamedTuple):
     all_converged: bool
 
 
+class _Pacer:
+    """Whether a point has the time for another call of the kernel, which cannot be interrupted once it has begun.
+
+    It forecasts a call from the point's earlier calls, and from the memory that those turned out to lack.
+    """
+
+    def __init__(self, seconds: float, first_attempt_seconds: float) -> None:
+        self.goal = Goal().within(max(0.0, seconds - first_attempt_seconds))
+        self._unit_seconds = first_attempt_seconds
+
+    def fits(self, words: Sequence[int], new_workspace_bytes: int) -> bool:
+        """Whether attempts in these precisions will end before the cutoff."""
+        forecast = max(self._unit_seconds * _cost(words), _SECONDS_FOR_A_BYTE * new_workspace_bytes)
+        return forecast < clock.left()
+
+    def record(self, words: Sequence[int], seconds: float) -> None:
+        self._unit_seconds = max(self._unit_seconds, seconds / _cost(words))
+
+
+def _cost(words: Sequence[int]) -> float:
+    return sum(_RELATIVE_COST[count] for count in words)
+
+
 @cache
 def normalisation_series(name: str, length: int, is_odd: bool) -> tuple[Reals, int]:
     """The series in ε, and its address. The kernel's moments hold a factor Γ(1 − ε), or Γ(½ − ε) if d is odd."""
@@ -100,7 +133,12 @@ def normalisation_series(name: str, length: int, is_odd: bool) -> tuple[Reals, i
 
 def route_of(problem: PreparedProblem, best: int) -> str:
     """In words, for a point's `Progress.best`."""
-    is_lowered = problem.can_lower and ATTEMPT_LOWERS[best - 1]
+    return _route(problem.can_lower, best)
+
+
+@cache
+def _route(can_lower: bool, best: int) -> str:
+    is_lowered = can_lower and ATTEMPT_LOWERS[best - 1]
     words = ATTEMPT_WORDS[best - 1]
     precision = f", in {_PRECISIONS[words]} precision" if words > 1 else ""
     return f"recursion{', lowered onto boxes' * is_lowered}{precision}"
@@ -111,21 +149,32 @@ def run(problem: PreparedProblem, points: PointArrays, settings: Settings) -> Ou
     orders, count = max(problem.order, 0) - LOWEST_ORDER + 1, points.length
     values = np.zeros((orders + 1, count, problem.outputs), np.complex128)
     errors = np.zeros((orders, count, problem.outputs))
-    converged, progress = np.zeros((count, problem.outputs), np.bool_), np.zeros(count, _PROGRESS)
-    batch, masses2 = _Batch(), settings.masses2
+    converged, states = np.zeros((count, problem.outputs), np.bool_), np.zeros(count * _PROGRESS.itemsize, np.uint8)
+    progress = np.frombuffer(states, _PROGRESS)  # An array of records is slow to give its address.
+    batch, masses2, scales = _Batch(), settings.masses2, points.scales
     batch.problem, batch.points, batch.is_checked = ctypes.addressof(problem.record), count, points.is_checked
-    scales = (ctypes.c_double * 2)(settings.mu2, settings.ultraviolet_logarithm)
-    batch.rtol, batch.atol, batch.scales = settings.rtol, settings.atol, ctypes.addressof(scales)
+    batch.rtol, batch.atol = settings.rtol, settings.atol
     batch.normalisation = normalisation_series(settings.normalisation, orders, problem.dimension % 2 == 1)[1]
     batch.values, batch.errors = address(values), address(errors)
     batch.ultraviolet = batch.values + orders * values.strides[0]
-    batch.converged, batch.progress = address(converged), address(progress)
-    inputs = (*points[1:5], masses2 if masses2.ndim > 1 else masses2[None])
-    for name, array in zip(("momenta", "given", "vectors", "coefficients", "masses2"), inputs, strict=True):
-        if array is not None and array.size:
-            setattr(batch, name, address(array))
-            if len(array) > 1:
-                setattr(batch, f"{name}_stride", array.nbytes // (8 * count))
+    batch.converged, batch.progress = address(converged), address(states)
+    if isinstance(scales, np.ndarray):
+        batch.scales, batch.scales_stride = _place(scales)
+    else:
+        pair = _Pair()
+        pair[0], pair[1] = scales or (settings.mu2, settings.ultraviolet_logarithm)
+        batch.scales = ctypes.addressof(pair)
+    batch.masses2, batch.masses2_stride = _place(masses2 if masses2.ndim > 1 else masses2[None])
+    if points.momenta is not None:
+        batch.momenta, batch.momenta_stride = _place(points.momenta)
+    if points.given is not None:
+        batch.given, batch.given_stride = _place(points.given)
+    if points.vectors is not None:
+        batch.vectors, batch.vectors_stride = _place(points.vectors)
+    if points.coefficients is not None:
+        batch.coefficients, batch.coefficients_stride = _place(points.coefficients)
+    if points.skipped is not None:
+        progress["state"][points.skipped] = DOUBTFUL
     entry(1, settings.progress)
     if count == 1:
         all_converged = _run_some(batch, 0, 1, progress, settings)
@@ -133,6 +182,13 @@ def run(problem: PreparedProblem, points: PointArrays, settings: Settings) -> Ou
         _run_all(batch, max(1, _DIAGRAMS_IN_A_CALL // max(1, problem.record.graph_count)), progress, settings)
         all_converged = bool((progress["state"] == CONVERGED).all())
     return Outcome(values[:-1], values[-1], errors, converged, progress, all_converged)
+
+
+def _place(array: np.ndarray) -> tuple[int, int]:
+    """An input's address, and the doubles from one point to the next."""
+    if not array.size:
+        return 0, 0
+    return address(array), array.nbytes // (8 * len(array)) if len(array) > 1 else 0
 
 
 def _run_all(batch: Any, step: int, progress: Any, settings: Settings) -> None:
@@ -170,7 +226,7 @@ def _run_some(batch: Any, start: int, stop: int, progress: Any, settings: Settin
     each = (clock.now() - started) / (stop - start)
     for point in range(start, stop):
         if progress["state"][point] in (UNFINISHED, NO_ROOM):
-            pacer = Pacer(math.inf if settings.seconds is None else settings.seconds, each)
+            pacer = _Pacer(math.inf if settings.seconds is None else settings.seconds, each)
             naming = within(f"point {point}", OutOfReachError) if batch.points > 1 else nullcontext()
             with naming, pacer.goal.enforced():
                 _finish(_Batch.from_buffer_copy(batch), point, progress[point], settings, pacer)
@@ -185,7 +241,7 @@ def _call(batch: Any, start: int, stop: int, most_attempts: int) -> int:
     return int(ENTRIES[1].call(ctypes.addressof(batch)))
 
 
-def _finish(batch: Any, point: int, progress: Any, settings: Settings, pacer: Pacer) -> None:
+def _finish(batch: Any, point: int, progress: Any, settings: Settings, pacer: _Pacer) -> None:
     """One attempt at a time. One that needs more memory than the limit is passed over."""
     # The thrifty attempt can only share a call with the first one.
     least = QUICK_ATTEMPTS if settings.seconds is None else THRIFTY_ATTEMPT + 1

@@ -7,10 +7,18 @@ from functools import cached_property
 from itertools import islice, zip_longest
 from typing import NamedTuple
 
-from mbamp.api.scans.cells import DATE_OR_TIME, NUMBER_START, UNIT, check_one_unit, looks_numeric, number_in
+from mbamp.api.scans.cells import (
+    DATE_OR_TIME,
+    NUMBER_START,
+    PLAIN_NUMBER,
+    UNIT,
+    check_one_unit,
+    looks_numeric,
+    number_in,
+)
 from mbamp.api.scans.columns import Columns
+from mbamp.api.scans.flat_points import LABEL, WEIGHT
 from mbamp.api.scans.lines import FileRow, TableFile, bare, split
-from mbamp.api.scans.points import LABEL, WEIGHT
 from mbamp.errors import InputError
 from mbamp.problem.language.parser import plain
 from mbamp.support.messages import shown, within
@@ -18,6 +26,7 @@ from mbamp.support.messages import shown, within
 _LINES_BEFORE_HEADER = 1000
 """The search gives up after this many lines, so that a file that is no table is refused quickly."""
 _DELIMITERS = (";", "\t", ",", "|", " ")
+_SIMPLE_WORD = r"[A-Za-z0-9][A-Za-z0-9_.-]{0,99}+"
 _UNIT_IN_HEADING = re.compile(rf"(?:[\[(/] ?|\n|(?<=[0-9]) in ){UNIT} ?[\])]?", re.IGNORECASE)
 
 
@@ -53,6 +62,15 @@ class Header:
     def may_be_prose(self) -> bool:
         """A title such as "Values of s12" also reads as a header."""
         return self.delimiter == " " and 2 * self.names.count(None) >= len(self.names)
+
+    @cached_property
+    def plain_row(self) -> re.Pattern[str]:
+        """It matches a row with a plain number or a simple word in each column, which needs none of the other care."""
+        if "" in self.names:
+            return re.compile("(?!)")
+        gap = "[ \t]++" if self.delimiter == " " else f" *+{re.escape(self.delimiter)} *+"
+        cells = (PLAIN_NUMBER if name in self.numbers else _SIMPLE_WORD for name in self.names)
+        return re.compile(" *+" + gap.join(f"({cell})" for cell in cells))
 
     def divide(self, text: str) -> Cells:
         cells = Cells({}, {}, [])

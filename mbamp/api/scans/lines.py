@@ -5,6 +5,7 @@ import re
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -51,14 +52,15 @@ class TableFile:
 
     def lines(self) -> Iterator[FileRow]:
         """Without empty rows and rules."""
-        return without_blanks(_joined(map(self._decoded, self.raw_lines())))
+        return without_blanks(_joined(self.raw_lines(decodes=True)))
 
-    def raw_lines(self) -> Iterator[FileRow]:
+    def raw_lines(self, *, decodes: bool = False) -> Iterator[FileRow]:
         with open_text(self.path, self.encoding) as stream:
-            for number, raw in enumerate(iter(lambda: stream.readline(_LONGEST_LINE), ""), 1):
+            for number, raw in enumerate(iter(partial(stream.readline, _LONGEST_LINE), ""), 1):
                 if len(raw) == _LONGEST_LINE:
                     raise InputError(f"{self.at(number)}: it is longer than the limit of {_LONGEST_LINE} characters")
-                yield FileRow(number, raw.replace("\ufeff", "").rstrip("\n"))
+                line = FileRow(number, raw.replace("\ufeff", "").rstrip("\n"))
+                yield self._decoded(line) if decodes and not raw.isascii() else line
 
     def at(self, number: int) -> str:
         return f"{self.path}, line {number}"
@@ -72,15 +74,20 @@ class TableFile:
 
 
 def without_blanks(lines: Iterator[FileRow]) -> Iterator[FileRow]:
-    for number, whole, guessed in lines:
-        if not _BLANK.fullmatch(trimmed := whole.rstrip().rstrip("\x1a")):
-            yield FileRow(number, trimmed, guessed)
+    for line in lines:
+        if line.whole[-1:].isdigit():
+            yield line
+        elif not _BLANK.fullmatch(trimmed := line.whole.rstrip().rstrip("\x1a")):
+            yield FileRow(line.number, trimmed, line.guessed)
 
 
 def _joined(lines: Iterator[FileRow]) -> Iterator[FileRow]:
     """A quote that opens a cell takes in the lines below, but only if another one properly ends that cell."""
     ahead: deque[FileRow] = deque()
     while first := (ahead.popleft() if ahead else next(lines, None)):
+        if '"' not in first.whole:
+            yield first
+            continue
         parts, text = [first], first.whole
         may_go_on = not (first.commented and ' "' in text)  # A comment may quote as it likes.
         while may_go_on and _ends_in_quotes(text):

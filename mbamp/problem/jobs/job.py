@@ -1,7 +1,8 @@
 """A job after parsing and checking: all that the methods see."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from mbamp.errors import InputError
@@ -10,9 +11,9 @@ from mbamp.problem.graphs.points import make_kinematics
 from mbamp.problem.graphs.topology import Topology
 from mbamp.problem.jobs.basis import CARTESIAN, load_in_basis
 from mbamp.problem.jobs.names import check_distinct
-from mbamp.problem.jobs.needs import check_divisors, check_needs, check_numerator
 from mbamp.problem.jobs.parameters import number_at, parse_parameters, topology_at, unchanged_masses
-from mbamp.problem.jobs.point import parse_invariants, parse_momenta, parse_spinors, parse_vectors
+from mbamp.problem.jobs.point_keys import parse_invariants, parse_momenta, parse_spinors, parse_vectors
+from mbamp.problem.jobs.requirements import check_divisors, check_needs, check_numerator
 from mbamp.problem.language.constants import Dependent
 from mbamp.problem.language.syntax import Declared, Node
 from mbamp.support.affine import FOUR_DIMENSIONS, Affine
@@ -59,6 +60,8 @@ class Job:
     """ln(μ²_UV / μ²_IR), where `mu2` is μ²_IR. The finite term gains this multiple of the ultraviolet pole."""
     basis: str = CARTESIAN
     """Of arrays of coefficients that are passed in later. Those in `diagrams` are Cartesian."""
+    scales: tuple[tuple[str, float], ...] = field(default=(), compare=False)
+    """Those of the keys `mu2`, `mu2_uv` and `mu2_ir` that were given."""
 
     @property
     def written(self) -> tuple[JobDiagram, ...]:
@@ -69,7 +72,7 @@ class Job:
     def declared(self) -> Declared:
         return Declared(tuple(self.kinematics.parameters), self.indices)
 
-    @property
+    @cached_property
     def loops(self) -> int:
         return len(self.diagrams[0].topology.loop_names)
 
