@@ -14,7 +14,7 @@ from _families import families, points
 import mbamp
 from mbamp.recursion import entries
 from mbamp.recursion.kernel.batch import run_batch
-from mbamp.support.compiled.loading import EntryPoint, compiled
+from mbamp.support.compiled.machine_code import EntryPoint, compiled
 
 STAGES = {
     "momenta": ["prepare_point", "begin_loop"],

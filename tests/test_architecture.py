@@ -96,3 +96,9 @@ def test_a_reduction_runs_without_loading_the_other_evaluators():
     loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
     assert "mbamp.reduction.descent" in loaded
     assert loaded.isdisjoint({"form", "mbamp.numerators", "mbamp.mellin", "mbamp.recursion"})
+
+
+def test_modules_share_a_name_only_if_they_do_the_same_job():
+    """The kernel repeats the reading of a point, and each evaluator finds the ultraviolet pole."""
+    names = Counter(path.stem for path in PACKAGE.rglob("[!_]*.py") if path.parent.name != "cli")
+    assert {name for name, count in names.items() if count > 1} == {"kinematics", "sums", "doubts", "ultraviolet"}

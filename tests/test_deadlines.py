@@ -11,7 +11,7 @@ import pytest
 import mbamp
 from mbamp import ConvergenceWarning, UnsupportedError
 from mbamp.mellin.engine import ledger
-from mbamp.numerators import generic, moments
+from mbamp.numerators import generic, weighted_moments
 from mbamp.recursion import entries, running
 from mbamp.support import clock
 from mbamp.support.caching import cache, resuming
@@ -31,7 +31,7 @@ BEYOND_ONE_WORD = 2e-14
 def nothing_stored(monkeypatch):
     """Stages are skipped whose results are known. The jobs here are odd enough not to be in memory."""
     generic._all_terms.cache_clear()
-    moments._generic_steps.cache_clear()
+    weighted_moments._generic_steps.cache_clear()
     monkeypatch.setattr(resuming, "_unfinished", {})
     read = cache.read_entry
     monkeypatch.setattr(

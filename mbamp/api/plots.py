@@ -14,7 +14,7 @@ from mbamp.api.scans.axes import Curve, find_axis
 from mbamp.errors import InputError
 from mbamp.problem.graphs.invariants import INVARIANT_NAME
 from mbamp.problem.graphs.topology import Line, Topology, momentum_text
-from mbamp.problem.jobs.topologies import load_topology
+from mbamp.problem.jobs.topology_keys import load_topology
 from mbamp.problem.jobs.values import as_list
 from mbamp.problem.language.numbers import parse_integer
 from mbamp.support.extras import optional

@@ -1,4 +1,4 @@
-"""What the commands share: options, exit statuses and progress."""
+"""What the commands share: options, exit statuses, progress and the saving of pictures."""
 
 import shutil
 import sys
@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 import click
 
+from mbamp.errors import InputError
 from mbamp.methods.registry import METHODS
 
 NOT_CONVERGED = 1
@@ -94,3 +95,19 @@ def progress_line() -> Iterator[Callable[[str], None]]:
         ticker.join()
         if terminal:
             click.echo(_CLEAR_LINE, nl=False, err=True)
+
+
+picture_option = click.option(
+    "-o", "--output", type=click.Path(path_type=Path), required=True, help="A .png, .pdf or .svg file."
+)
+
+
+def save(figure: Any, output: Path) -> None:
+    if output.suffix.lower()[1:] not in figure.canvas.get_supported_filetypes():
+        raise InputError(f"the name of the picture, {output}, must end in .png, .pdf or .svg")
+    try:
+        figure.savefig(output, dpi=150)
+    except OSError as error:
+        raise InputError(f"cannot write {output}: {error.strerror}") from None
+    except RuntimeError as error:  # Some formats need LaTeX.
+        raise InputError(f"cannot write {output}: {error}") from None

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 import mbamp
-from mbamp.cli.pictures import picture_option, save
+from mbamp.cli.common import picture_option, save
 
 
 @click.command("plot")

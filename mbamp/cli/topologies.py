@@ -14,7 +14,7 @@ def command(name: str | None) -> None:
 
 def _catalogue() -> str:
     from mbamp.problem.graphs.catalogue import catalogue_entry, catalogue_names
-    from mbamp.problem.jobs.topologies import load_topology
+    from mbamp.problem.jobs.topology_keys import load_topology
 
     sizes = {}
     for name in catalogue_names():
@@ -29,7 +29,7 @@ def _catalogue() -> str:
 
 def _lines(name: str) -> str:
     from mbamp.problem.graphs.topology import momentum_text
-    from mbamp.problem.jobs.topologies import load_topology
+    from mbamp.problem.jobs.topology_keys import load_topology
 
     topology = load_topology(name)
     rows = [

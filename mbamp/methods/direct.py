@@ -7,7 +7,7 @@ import numpy as np
 from mbamp.methods.summation import is_plain_loop, sum_moments, ultraviolet_pole_of
 from mbamp.numerators.components import TensorComponents, output_count
 from mbamp.numerators.integrands import LoopIntegrand, integrands
-from mbamp.numerators.moments import WeightedMoments, moments
+from mbamp.numerators.weighted_moments import WeightedMoments, moments
 from mbamp.problem.jobs import Job
 from mbamp.problem.series import Goal, Laurent
 from mbamp.support.processes.blas import serial_blas

@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from mbamp.mellin.engine.choice import fewest_folds
+from mbamp.mellin.engine.decomposition_choice import fewest_folds
 from mbamp.methods.lowering import Lowering
 from mbamp.numerators.integrands import integrands
 from mbamp.numerators.propagators import invariants_of, propagators_of

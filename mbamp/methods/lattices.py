@@ -6,9 +6,9 @@ from mbamp.methods import direct, templates
 from mbamp.methods.summation import sum_moments
 from mbamp.numerators.components import TensorComponents
 from mbamp.numerators.frame import COPIES
-from mbamp.numerators.moments import WeightedMoments
 from mbamp.numerators.propagators import Propagator, ScalarIntegral, invariants_of
 from mbamp.numerators.ultraviolet import ultraviolet_pole
+from mbamp.numerators.weighted_moments import WeightedMoments
 from mbamp.problem.jobs import Job
 from mbamp.problem.quantities import AllComponents, FormFactors, Outputs
 from mbamp.problem.series import Goal, Laurent

@@ -11,8 +11,8 @@ from mbamp.mellin.algebra.representation import Representation
 from mbamp.mellin.engine import Piece, integrate, loop_piece
 from mbamp.numerators.frame import has_hierarchy
 from mbamp.numerators.integrands import LoopIntegrand
-from mbamp.numerators.moments import WeightedMoments, moments
 from mbamp.numerators.ultraviolet import may_diverge, ultraviolet_pole
+from mbamp.numerators.weighted_moments import WeightedMoments, moments
 from mbamp.problem.jobs.job import Job, JobDiagram
 from mbamp.problem.normalisation import conversion_series
 from mbamp.problem.series import Goal, Laurent

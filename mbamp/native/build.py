@@ -10,9 +10,8 @@ from mbamp.errors import InputError
 from mbamp.native.compiling import build_c_library, build_fortran_module, build_stand_in
 from mbamp.native.generated import kernel_header, kernel_source
 from mbamp.native.packaging import write_packaging
-from mbamp.native.processors import Processor, processors
 from mbamp.native.stand_ins import STAND_INS
-from mbamp.native.toolchain import c_compiler, fortran_compiler
+from mbamp.native.toolchain import Processor, c_compiler, fortran_compiler, processors
 from mbamp.recursion.entries import kernel_code
 from mbamp.recursion.kernel.batch import PRECISIONS
 from mbamp.support.processes.cores import thread_count

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any, get_type_hints
 
 from mbamp.native.data import ConstantData
-from mbamp.native.problems import KINDS
-from mbamp.native.processors import Processor
+from mbamp.native.library_problems import KINDS
+from mbamp.native.toolchain import Processor
 from mbamp.recursion.kernel import records
 from mbamp.recursion.kernel.batch import ATTEMPT_WORDS, PRECISIONS
 from mbamp.recursion.running import (
@@ -15,7 +15,7 @@ from mbamp.recursion.running import (
     WORKSPACE_BYTES,
     normalisation_series,
 )
-from mbamp.support.compiled.loading import entry_name
+from mbamp.support.compiled.machine_code import entry_name
 from mbamp.support.limits import MAX_MAGNITUDE
 from mbamp.support.rounding import INVARIANT_ROUNDING, MOMENTUM_ROUNDING, REPLACEABLE
 from mbamp.version import __version__

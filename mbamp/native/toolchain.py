@@ -1,11 +1,15 @@
-"""The user's compilers, and how they make a shared library."""
+"""The user's compilers, how they make a shared library, and the kinds of processor that it can serve."""
 
 import os
+import platform
 import shlex
 import shutil
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
+
+import llvmlite.binding as llvm
 
 from mbamp.errors import UnsupportedError
 from mbamp.support.processes import children
@@ -65,3 +69,27 @@ def link_flags(name: str) -> list[str]:
         return ["-dynamiclib", f"-Wl,-install_name,@rpath/{library_name(name)}", "-Wl,-rpath,@loader_path"]
     # A thread frees its memory when it ends, so the code must stay loaded even after dlclose.
     return ["-shared", f"-Wl,-soname,{library_name(name)}", "-Wl,-rpath,$ORIGIN", "-Wl,-z,nodelete,-z,noexecstack"]
+
+
+class Processor(NamedTuple):
+    name: str
+    """As LLVM knows it."""
+    features: tuple[str, ...]
+    """What the library looks for before it runs this code. Processors that have these have the rest of the level."""
+
+
+_X86 = (
+    Processor("x86-64-v4", ("avx512f", "avx512vl", "avx512dq", "avx512bw", "avx512cd", "avx2", "fma", "bmi2")),
+    Processor("x86-64-v3", ("avx2", "fma", "bmi", "bmi2")),
+    Processor("x86-64", ()),
+)
+_OTHER = (Processor("generic", ()),)
+
+
+def processors(*, portable: bool) -> tuple[Processor, ...]:
+    """All levels of this architecture with the quickest first, or only the best that this machine has."""
+    levels = _X86 if platform.machine().lower() in ("x86_64", "amd64") else _OTHER
+    if portable or len(levels) == 1:
+        return levels
+    present = llvm.get_host_cpu_features()
+    return (next(level for level in levels if all(map(present.get, level.features))),)

@@ -20,7 +20,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from mbamp.errors import FormError
-from mbamp.numerators import form
+from mbamp.numerators import form_process
 from mbamp.support import clock
 from mbamp.support.advice import OutOfReachError
 from mbamp.support.arrays import Ints, Reals
@@ -96,7 +96,7 @@ def _all_terms(lines: int, rank: int, squares: int) -> GenericTerms:
 
     def build() -> dict[str, Ints | Reals]:
         calls = f"#call generic(F,{rank},{squares})\n#call average\n#call parameters({lines})"
-        return _parsed(form.run("oneloop.frm", calls, ["F"])[0], lines)._asdict()
+        return _parsed(form_process.run("oneloop.frm", calls, ["F"])[0], lines)._asdict()
 
     key = lines, rank, squares, source_digest(data_folder("tensors"), __file__)
     return GenericTerms._make(cached_arrays("polynomials", key, build, _shapes(lines)).values())

@@ -10,7 +10,7 @@ from math import prod
 import numpy as np
 
 from mbamp.numerators.monomials import Monomials, monomial_count, monomials
-from mbamp.numerators.steps import Steps
+from mbamp.numerators.sparse_maps import Steps
 from mbamp.support import clock
 from mbamp.support.advice import OutOfReachError
 from mbamp.support.arrays import Complexes, Ints, Reals

@@ -10,10 +10,10 @@ import numpy as np
 import scipy.special
 
 from mbamp.numerators.frame import COPIES, shaken
-from mbamp.numerators.moments import WeightedMoments
 from mbamp.numerators.monomials import monomials
 from mbamp.numerators.polynomial import Polynomial, allocate
 from mbamp.numerators.propagators import Propagators, ScalarIntegral
+from mbamp.numerators.weighted_moments import WeightedMoments
 from mbamp.support.affine import Affine
 from mbamp.support.arrays import Complexes, Reals
 

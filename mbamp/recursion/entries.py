@@ -9,11 +9,11 @@ from pathlib import Path
 from mbamp.errors import CompilerError, MbampError, UnsupportedError
 from mbamp.recursion.kernel import records
 from mbamp.recursion.kernel.batch import run_batch
+from mbamp.recursion.kernel.identity_terms import find_steps
 from mbamp.recursion.kernel.point import attempt
-from mbamp.recursion.kernel.steps import find_steps
 from mbamp.support import clock, rounding
 from mbamp.support.caching.cache import source_digest
-from mbamp.support.compiled.loading import THIS_PROCESS, EntryPoint, object_code
+from mbamp.support.compiled.machine_code import THIS_PROCESS, EntryPoint, object_code
 from mbamp.support.limits import MAX_MAGNITUDE
 from mbamp.support.processes.cores import thread_count
 

@@ -10,10 +10,10 @@ import numpy as np
 
 from mbamp.errors import UnsupportedError
 from mbamp.numerators.generic import generic_terms
-from mbamp.recursion.kernel.records import FormTerm, MonomialTables
+from mbamp.recursion.kernel.records import MonomialTables, TensorTerm
 from mbamp.support import clock
 from mbamp.support.arrays import Ints
-from mbamp.support.compiled.loading import filled
+from mbamp.support.compiled.machine_code import filled
 
 _MONOMIALS_FOR_SERIES = 6000
 """A table has at least this many rows, which lets a box of rank four take six terms of a series."""
@@ -75,10 +75,10 @@ def _monomials(variables: int, highest: int) -> Any:
 
 
 @lru_cache(maxsize=64)
-def form_terms(rank: int, kk_power: int, dimension: int) -> list[Any]:
+def tensor_terms(rank: int, kk_power: int, dimension: int) -> list[Any]:
     """With two lines, P is a multiple of one offset, so FORM's h_r are polynomials in P·v, P·P and v·v."""
     if not rank:
-        return [filled(FormTerm, dividend=1.0, divisor=1.0)]
+        return [filled(TensorTerm, dividend=1.0, divisor=1.0)]
     terms = generic_terms(2, rank, kk_power)
     columns = terms.square, terms.vv, terms.qq[:, 0], terms.qv[:, 0], terms.rise, terms.power, terms.d
     found: dict[tuple[int, ...], Fraction] = defaultdict(Fraction)
@@ -91,6 +91,6 @@ def form_terms(rank: int, kk_power: int, dimension: int) -> list[Any]:
             found[kk, metrics, products, degree, rise, order] += factor
     names = "kk_power", "metrics", "products", "degree", "rise", "order"
     return [
-        filled(FormTerm, **dict(zip(names, key, strict=True)), dividend=factor.numerator, divisor=factor.denominator)
+        filled(TensorTerm, **dict(zip(names, key, strict=True)), dividend=factor.numerator, divisor=factor.denominator)
         for key, factor in sorted(found.items(), key=lambda item: (item[0][0], -item[0][1]))
     ]

@@ -20,13 +20,13 @@ from mbamp.problem.language.constants import Dependent
 from mbamp.problem.language.syntax import Coefficients, index_tuples
 from mbamp.problem.quantities import FormFactor
 from mbamp.recursion.kernel import records
-from mbamp.recursion.lookups import form_terms, monomial_places, monomial_tables
+from mbamp.recursion.lookups import monomial_places, monomial_tables, tensor_terms
 from mbamp.recursion.programs import ProgramWriter
-from mbamp.recursion.sharing import link_twins
+from mbamp.recursion.sharing import link_duplicates
 from mbamp.recursion.squares import PointShape, Squares
 from mbamp.support import clock
 from mbamp.support.arrays import Complexes
-from mbamp.support.compiled.loading import filled
+from mbamp.support.compiled.machine_code import filled
 from mbamp.support.limits import MAX_RANK, check_limit
 
 _MOST_LINES = 12
@@ -203,8 +203,8 @@ class _ProblemBuilder:
         shape, graphs = self._shape, self._graphs
         rank = max((graph.rank for graph in graphs), default=0)
         kk_power = max((graph.kk_power for graph in graphs), default=0)
-        link_twins(graphs)
-        terms = form_terms(rank, kk_power, self._dimension)
+        link_duplicates(graphs)
+        terms = tensor_terms(rank, kk_power, self._dimension)
         record = filled(
             records.Problem,
             legs=shape.legs,

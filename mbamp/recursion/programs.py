@@ -15,7 +15,7 @@ from mbamp.problem.language.constants import Dependent
 from mbamp.problem.language.syntax import Coefficients, Dot, Node, Number, Parameter, Reciprocal, Scalar, Symbol
 from mbamp.recursion.kernel import instructions
 from mbamp.recursion.squares import Squares
-from mbamp.support.compiled.loading import filled, structure
+from mbamp.support.compiled.machine_code import filled, structure
 
 Atom = Legs | str | None
 """A sum of legs, the name of one of the point's vectors, or the loop momentum."""

@@ -22,7 +22,7 @@ from mbamp.recursion.problems import PreparedProblem
 from mbamp.support import clock
 from mbamp.support.advice import OutOfReachError
 from mbamp.support.arrays import Complexes, Flags, Reals
-from mbamp.support.compiled.loading import address, structure
+from mbamp.support.compiled.machine_code import address, structure
 from mbamp.support.messages import within
 from mbamp.support.processes.cores import thread_count
 

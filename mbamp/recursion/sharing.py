@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from mbamp.recursion.kernel.records import MOST_LINES_KEPT, Twin
-from mbamp.support.compiled.loading import fill, filled
+from mbamp.recursion.kernel.records import MOST_LINES_KEPT, Duplicate
+from mbamp.support.compiled.machine_code import fill, filled
 
 _SUBSETS_IN_A_GROUP = 4096
 """A group's moments are in memory together. This is 64 hexagons."""
@@ -17,26 +17,28 @@ Labels = tuple[tuple[int, ...], ...]
 """For each pair of lines the place of their invariant, and on the diagonal the place of the line's mass²."""
 
 
-def link_twins(graphs: list[Any]) -> None:
-    """Put consecutive `records.Graph`s into groups, and set their twins."""
+def link_duplicates(graphs: list[Any]) -> None:
+    """Put consecutive `records.Graph`s into groups, and set their duplicates."""
     known: dict[Labels, tuple[int, int, tuple[int, ...]]] = {}
     subsets = index = 0
     for graph in graphs if len(graphs) > 1 else ():
         subsets += 1 << graph.lines
         if subsets > _SUBSETS_IN_A_GROUP:
             known, subsets, index = {}, 1 << graph.lines, 0
-        labels, twins = _labels(graph), []
+        labels, duplicates = _labels(graph), []
         for count in range(1, MOST_LINES_KEPT + 1):
-            # A twin in the same graph must have the smaller mask.
+            # An original in the same graph must have the smaller mask.
             for mask, lines in sorted(
                 (sum(1 << i for i in lines), lines) for lines in combinations(range(graph.lines), count)
             ):
-                standard, order = _standard_form(tuple(tuple(labels[i][j] for j in lines) for i in lines))
+                standard, order = _least_relabelling(tuple(tuple(labels[i][j] for j in lines) for i in lines))
                 first, first_mask, first_order = known.setdefault(standard, (index, mask, order))
                 if (first, first_mask) != (index, mask):
                     places = np.array([first_order[order.index(place)] for place in range(count)])
-                    twins.append(filled(Twin, mask=mask, graph=first, twin_mask=first_mask, places=places))
-        fill(graph, joins_group=index > 0, twin_count=len(twins), twins=twins)
+                    duplicates.append(
+                        filled(Duplicate, mask=mask, graph=first, original_mask=first_mask, places=places)
+                    )
+        fill(graph, joins_group=index > 0, duplicate_count=len(duplicates), duplicates=duplicates)
         index += 1
 
 
@@ -48,7 +50,7 @@ def _labels(graph: Any) -> list[list[int]]:
 
 
 @lru_cache(maxsize=1 << 14)
-def _standard_form(labels: Labels) -> tuple[Labels, tuple[int, ...]]:
+def _least_relabelling(labels: Labels) -> tuple[Labels, tuple[int, ...]]:
     """The least relabelling, and the order of the lines that gives it."""
     orders = permutations(range(len(labels)))
     return min((tuple(tuple(labels[i][j] for j in order) for i in order), order) for order in orders)

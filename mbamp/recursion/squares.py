@@ -8,7 +8,7 @@ from mbamp.problem.graphs.invariants import canonical, from_given
 from mbamp.problem.graphs.kinematics import Kinematics, missing_error
 from mbamp.problem.graphs.topology import Legs, unit
 from mbamp.recursion.kernel.records import Square
-from mbamp.support.compiled.loading import filled
+from mbamp.support.compiled.machine_code import filled
 
 
 class PointShape(NamedTuple):

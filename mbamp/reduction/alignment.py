@@ -1,7 +1,7 @@
 """Momenta that vanish or are parallel within their rounding, made exactly so.
 
-`frame` moves the momenta onto their mass shells by Newton's method, which needs the shells to cross. Those of parallel
-momenta only touch, and no small move could meet them all. So such momenta become exact multiples of each other first.
+`exact_frame` moves the momenta onto their mass shells by Newton's method, which needs the shells to cross. Those of
+parallel momenta only touch, and no small move could meet them all. So they become exact multiples of each other first.
 """
 
 from collections.abc import Iterator, Mapping, Sequence

@@ -1,6 +1,6 @@
 """The reduction proper: from all of a diagram's propagators down to scalar integrals with at most four.
 
-Take a set of n lines, with r_i, f_i, the centre c and the depth as in `geometry`. With ℓ = k + q_0,
+Take a set of n lines, with r_i, f_i, the centre c and the depth as in `determinants`. With ℓ = k + q_0,
 
     D_i − D_0 = 2 ℓ·r_i + f_i.                                                  (1)
 
@@ -15,8 +15,9 @@ If they are independent, take the dual vectors with v_i·r_j = δ_ij. The part o
 
     k = −Σ c_i q_i + Σ v_i (D_i − D_0)/2 + ℓ⊥.                                      (3)
 
-Each D cancels a line, and `tensors` averages over ℓ⊥. That leaves scalar integrals in more dimensions. Equation (2) of
-`moments`, at ν = n − 1 − D/2, brings them back to 4 − 2ε. With I_i for the integral that lacks line i, it reads
+Each D cancels a line, and `symmetric_tensors` averages over ℓ⊥. That leaves scalar integrals in more dimensions.
+Equation (2) of `feynman_parameters`, at ν = n − 1 − D/2, brings them back to 4 − 2ε. With I_i for the integral that
+lacks line i, it reads
 
     (D − n + 1) I(D + 2) = 2·depth·I(D) − Σ c_i I_i(D).                             (4)
 
@@ -25,7 +26,7 @@ For a pentagon at D = 4 − 2ε the factor is −2ε and I(6 − 2ε) is finite,
 
     I(4 − 2ε) = Σ c_i I_i(4 − 2ε) / (2·depth) + O(ε).                               (5)
 
-Where a determinant that these steps divide by is zero, `moments` takes over.
+Where a determinant that these steps divide by is zero, `feynman_parameters` takes over.
 """
 
 from collections import defaultdict
@@ -36,11 +37,11 @@ from flint import acb, acb_mat, acb_series, fmpq_mat
 from mbamp.errors import SingularError
 from mbamp.reduction.balls import series
 from mbamp.reduction.cayley import Lines, null_vectors
-from mbamp.reduction.frame import ExactFrame
-from mbamp.reduction.geometry import Centre, ExactPropagator, LoopGeometry
+from mbamp.reduction.determinants import Centre, ExactPropagator, LoopGeometry
+from mbamp.reduction.exact_frame import ExactFrame
+from mbamp.reduction.feynman_parameters import Moment, MomentDescent
 from mbamp.reduction.masters import Scalar
-from mbamp.reduction.moments import Moment, MomentDescent
-from mbamp.reduction.tensors import TensorSum
+from mbamp.reduction.symmetric_tensors import TensorSum
 from mbamp.support import clock
 
 

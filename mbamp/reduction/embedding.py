@@ -13,7 +13,7 @@ from mbamp.problem.graphs.kinematics import Kinematics
 from mbamp.problem.graphs.topology import Legs, difference, unit
 from mbamp.reduction.alignment import Alignment, signless
 from mbamp.reduction.balls import floats, rational, rationals
-from mbamp.reduction.frame import MINKOWSKI, TOO_DEGENERATE, ExactFrame, leg_rows
+from mbamp.reduction.exact_frame import MINKOWSKI, TOO_DEGENERATE, ExactFrame, leg_rows
 from mbamp.support.arrays import Reals
 from mbamp.support.rounding import DOUBLE_ROUNDING, REPLACEABLE
 

@@ -14,10 +14,10 @@ from mbamp.problem.language import syntax
 from mbamp.problem.language.indices import index_counts
 from mbamp.reduction import clifford, polynomials
 from mbamp.reduction.balls import TERMS
-from mbamp.reduction.frame import MINKOWSKI, ExactFrame
+from mbamp.reduction.exact_frame import MINKOWSKI, ExactFrame
 from mbamp.reduction.indexed import Indexed, IndexSpace
 from mbamp.reduction.polynomials import EPS, LOOP_COMPONENTS, ONE, RING, ZERO, ExactVector, number, simplified
-from mbamp.reduction.tensors import AXES, TensorSum, indices
+from mbamp.reduction.symmetric_tensors import AXES, TensorSum, indices
 from mbamp.support import clock
 
 _LEAST_DIMENSION = 5
@@ -165,7 +165,7 @@ def _as_integrand(polynomial: fmpq_mpoly, shift: int) -> TensorSum:
     """Sort a polynomial into tensors, for the integral in 4 + shift − 2ε dimensions.
 
     The part of k beyond the frame is isotropic in shift − 2ε dimensions, and enters through its square κ. Under the
-    Gaussian of `tensors`, κ^j has the mean (−1/λ)^j (shift/2 − ε)_j, and each 1/λ stands for two more dimensions.
+    Gaussian of `symmetric_tensors`, κ^j has the mean (−1/λ)^j (shift/2 − ε)_j, and each 1/λ adds two dimensions.
     """
     columns: dict[tuple[int, int, int], dict[tuple[int, ...], acb]] = defaultdict(lambda: defaultdict(acb))
     for exponents, coefficient in polynomial.terms():

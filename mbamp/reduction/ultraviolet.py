@@ -12,10 +12,10 @@ from itertools import product
 from flint import acb, acb_mat
 
 from mbamp.reduction.balls import terms
-from mbamp.reduction.frame import ExactFrame
-from mbamp.reduction.geometry import ExactPropagator
-from mbamp.reduction.moments import Powers, in_feynman_parameters
-from mbamp.reduction.tensors import TensorSum
+from mbamp.reduction.determinants import ExactPropagator
+from mbamp.reduction.exact_frame import ExactFrame
+from mbamp.reduction.feynman_parameters import Powers, in_feynman_parameters
+from mbamp.reduction.symmetric_tensors import TensorSum
 from mbamp.support import clock
 
 

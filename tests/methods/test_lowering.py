@@ -5,7 +5,7 @@ import pytest
 
 import mbamp
 from mbamp.methods.lowering import Lowering
-from mbamp.methods.lowering.steps import find_identity
+from mbamp.methods.lowering.transposition import find_identity
 from mbamp.numerators.integrands import integrands
 from mbamp.numerators.polynomial import Polynomial
 from mbamp.numerators.propagators import inverse_propagators

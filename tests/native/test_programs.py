@@ -12,7 +12,7 @@ from click.testing import CliRunner
 
 from mbamp.cli import main
 from mbamp.native.generated import kernel_source
-from mbamp.native.processors import processors
+from mbamp.native.toolchain import processors
 from mbamp.problem.language.syntax import index_tuples
 
 PROCESSES = json.loads((Path(__file__).parents[1] / "reference" / "processes.json").read_text())

@@ -8,7 +8,7 @@ import pytest
 import sympy
 
 from mbamp.errors import FormError, UnsupportedError
-from mbamp.numerators import form
+from mbamp.numerators import form_process
 from mbamp.numerators.generic import generic_polynomials
 from mbamp.support import clock
 
@@ -16,7 +16,7 @@ ENDLESS = '#do i = 1, 1\n#redefine i "0"\n#enddo'
 
 
 def square_of_sum(n):
-    return form.run("oneloop.frm", f"Local F = (d + {n})^2;", ["F"])[0]
+    return form_process.run("oneloop.frm", f"Local F = (d + {n})^2;", ["F"])[0]
 
 
 def test_generic_polynomials_match_the_textbook():
@@ -76,13 +76,13 @@ def test_the_working_folder_is_neither_read_nor_written(tmp_path, monkeypatch):
 )
 def test_a_failure_is_an_error_and_no_hang(program, message):
     with pytest.raises(FormError, match=message):
-        form.run("oneloop.frm", program, ["F"], seconds=60)
+        form_process.run("oneloop.frm", program, ["F"], seconds=60)
 
 
 def test_an_endless_program_is_stopped(tmp_path, monkeypatch):
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     with pytest.raises(FormError, match="no answer in 1 seconds"):
-        form.run("oneloop.frm", ENDLESS, ["F"], seconds=1)
+        form_process.run("oneloop.frm", ENDLESS, ["F"], seconds=1)
     inside = [p for p in psutil.process_iter(["cwd"]) if (p.info["cwd"] or "").startswith(str(tmp_path))]
     _, alive = psutil.wait_procs(inside, timeout=2)
     assert all(process.status() == psutil.STATUS_ZOMBIE for process in alive)
@@ -91,7 +91,7 @@ def test_an_endless_program_is_stopped(tmp_path, monkeypatch):
 
 def test_waiting_obeys_the_deadline():
     with pytest.raises(UnsupportedError, match="ran out while FORM was running"), clock.limit(clock.now() + 0.1):
-        form.run("oneloop.frm", ENDLESS, ["F"], seconds=60)
+        form_process.run("oneloop.frm", ENDLESS, ["F"], seconds=60)
 
 
 def test_a_missing_executable_is_named(tmp_path, monkeypatch):

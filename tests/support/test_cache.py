@@ -12,7 +12,7 @@ import pytest
 
 import mbamp
 from mbamp.api.templates.source import source_of
-from mbamp.mellin.algebra import template
+from mbamp.mellin.algebra import template_store
 from mbamp.numerators import generic
 from mbamp.support import clock
 from mbamp.support.caching import cache
@@ -191,11 +191,11 @@ def test_polynomials_that_an_old_numpy_stored_are_rebuilt(folder):
 def test_a_template_of_the_wrong_shape_is_rebuilt(folder, change):
     job = mbamp.load_job({"topology": "box", "invariants": {"s12": 1.0, "s23": -0.3}})
     representation = source_of(job, 0).representation
-    template._template.cache_clear()
-    terms = template.template_for(representation).terms
+    template_store._template.cache_clear()
+    terms = template_store.template_for(representation).terms
     name, content = rewrite_entries(folder, lambda content: json.dumps(change(json.loads(content))).encode())
-    template._template.cache_clear()
-    assert template.template_for(representation).terms == terms
+    template_store._template.cache_clear()
+    assert template_store.template_for(representation).terms == terms
     assert cache.export_entries([name])[name] == content
 
 

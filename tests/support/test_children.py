@@ -16,8 +16,8 @@ import mbamp
 from mbamp.support.processes import children
 
 ENDLESS_FORM = """
-from mbamp.numerators import form
-form.run("oneloop.frm", '#do i = 1, 1\\n#redefine i "0"\\n#enddo', ["F"])
+from mbamp.numerators import form_process
+form_process.run("oneloop.frm", '#do i = 1, 1\\n#redefine i "0"\\n#enddo', ["F"])
 """
 # For each kind of child, a script that starts it, and a word in its command.
 STARTS = {
@@ -78,8 +78,8 @@ USERS_SCRIPT = """
 import sys
 sys.path.insert(0, "/a/folder/of/the/user")
 import mbamp
-from mbamp.numerators import form
-assert form.run("oneloop.frm", "Local F = (d + 1)^2;", ["F"]) == ["1+2*d+d^2"]
+from mbamp.numerators import form_process
+assert form_process.run("oneloop.frm", "Local F = (d + 1)^2;", ["F"]) == ["1+2*d+d^2"]
 scan = mbamp.scan({"topology": "bubble", "numerator": "p1.k"}, {"s1": [-2.0]}, method="direct", workers=1)
 print(round(scan.values(-1)[0].real, 6))
 """

@@ -16,7 +16,7 @@ import threadpoolctl
 
 import mbamp
 from mbamp.mellin.quadrature import scheme
-from mbamp.numerators import moments
+from mbamp.numerators import weighted_moments
 from mbamp.problem.graphs import topology
 from mbamp.reduction.balls import precision
 from mbamp.support.caching import cache
@@ -108,8 +108,10 @@ def test_blas_has_one_thread_whichever_thread_computes_and_all_in_the_child(two_
 
 
 def test_blas_has_one_thread_for_the_numerator_too(two_blas_threads, monkeypatch):
-    seen, original = set(), moments._feynman_polynomial
-    monkeypatch.setattr(moments, "_feynman_polynomial", lambda *given: seen.update(blas_threads()) or original(*given))
+    seen, original = set(), weighted_moments._feynman_polynomial
+    monkeypatch.setattr(
+        weighted_moments, "_feynman_polynomial", lambda *given: seen.update(blas_threads()) or original(*given)
+    )
     mbamp.evaluate(TENSOR_BOX, "templates")
     assert seen == {1}
 

@@ -1,4 +1,4 @@
-"""The two forms of a scan's output, CSV and JSON Lines. One line is one point, but for line breaks in CSV's text."""
+"""The two formats of a scan's output, CSV and JSON Lines. One line is one point, but for line breaks in CSV's text."""
 
 import csv
 import json
@@ -213,18 +213,18 @@ def _check_version(version: object) -> None:
         raise InputError(f"it has version {shown(version)}, and this mbamp reads version {FORMAT_VERSION}")
 
 
-def read_rows(form: Format, lines: Iterator[str]) -> Iterator[ScanRow]:
+def read_rows(layout: Format, lines: Iterator[str]) -> Iterator[ScanRow]:
     """The rows below the heading. A last row without its end was cut off while it was written, and does not count."""
     index, parts = 0, []
-    for number, line in enumerate(lines, form.start().count("\n") + 1):
+    for number, line in enumerate(lines, layout.start().count("\n") + 1):
         if not line.endswith("\n"):
             return
         parts.append(line)
         place = f"line {number + 1 - len(parts)}"
         try:
-            if form.is_open(parts):
+            if layout.is_open(parts):
                 continue
-            row = form.decode("".join(parts))
+            row = layout.decode("".join(parts))
         except _DAMAGE as error:
             raise InputError(f"{place} is damaged ({error}); delete it and all below it") from None
         if row.index != index:

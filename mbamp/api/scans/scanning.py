@@ -166,11 +166,11 @@ class Run:
                     output.append(rows)
 
     def to_stream(self, stream: TextIO, *, as_json: bool) -> None:
-        form = (JsonLines if as_json else Csv)(self.heading)
-        stream.write(form.start())
+        layout = (JsonLines if as_json else Csv)(self.heading)
+        stream.write(layout.start())
         with closing(self.rows()) as chunks:
             for rows in chunks:
-                stream.write("".join(map(form.encode, rows)))
+                stream.write("".join(map(layout.encode, rows)))
                 stream.flush()
 
     def rows(self) -> Generator[list[ScanRow], None, None]:

@@ -58,15 +58,15 @@ def read_scan(path: str | os.PathLike[str]) -> Scan:
 class OutputFile:
     """Look at the `earlier_rows`, say how many to `keep`, and then `append`. Until `keep` the file is not changed."""
 
-    def __init__(self, path: Path, file: BinaryIO, form: Format) -> None:
+    def __init__(self, path: Path, file: BinaryIO, layout: Format) -> None:
         self._path, self._file = path, file
-        self._form = self._found = form
+        self._layout = self._found = layout
         self._read_bytes = self._complete_bytes = self._rows_read = 0
         self._synced = time.monotonic()
 
     def earlier_rows(self, names: tuple[str, ...] | None = None) -> Iterator[ScanRow]:
         """`names` are the columns to expect, if not those of this scan."""
-        start = self._form.start().encode()
+        start = self._layout.start().encode()
         self._file.seek(0)
         self._read_bytes = self._complete_bytes = self._rows_read = 0
         ours, theirs = (_PROGRAM.sub(rb"\1", text) for text in (start, self._file.read(2 * len(start))))
@@ -76,7 +76,7 @@ class OutputFile:
         lines = self._lines()
         with within(f"cannot continue {self._path}"):
             self._found = read_format(lines)
-            _check_same_scan(self._found, self._form, names or self._form.heading.names)
+            _check_same_scan(self._found, self._layout, names or self._layout.heading.names)
             for row in read_rows(self._found, lines):
                 self._complete_bytes, self._rows_read = self._read_bytes, row.index + 1
                 yield row
@@ -92,7 +92,7 @@ class OutputFile:
         The heading goes on naming the version that began the file as long as any of its results may be in there.
         """
         if reuses_results:
-            self._form = format_for(self._path)(replace(self._form.heading, program=self.program))
+            self._layout = format_for(self._path)(replace(self._layout.heading, program=self.program))
         if not count:
             self._complete_bytes = 0
         elif count != self._rows_read:
@@ -100,9 +100,9 @@ class OutputFile:
         with _writing(self._path):
             self._file.truncate(self._complete_bytes)
         if count:
-            self._form = self._found
+            self._layout = self._found
         else:
-            self._write(self._form.start().encode())
+            self._write(self._layout.start().encode())
 
     def save_copy(self) -> Path:
         """Copy the file as it is to a name that is still free, such as scan.old.csv."""
@@ -116,7 +116,7 @@ class OutputFile:
         return copy
 
     def append(self, rows: list[ScanRow]) -> None:
-        self._write("".join(map(self._form.encode, rows)).encode())
+        self._write("".join(map(self._layout.encode, rows)).encode())
 
     def _lines(self) -> Iterator[str]:
         for line in self._file:
@@ -141,7 +141,7 @@ def format_for(path: Path) -> Callable[[Heading], Format]:
 
 @contextmanager
 def open_output(path: Path, heading: Heading) -> Iterator[OutputFile]:
-    form = format_for(path)(heading)
+    layout = format_for(path)(heading)
     with _writing(path):
         file = path.open("a+b")
     try:
@@ -152,7 +152,7 @@ def open_output(path: Path, heading: Heading) -> Iterator[OutputFile]:
             except BlockingIOError:
                 raise InputError(f"another scan is writing to {path}") from None
         with kept_from_forks(file):
-            yield OutputFile(path, file, form)
+            yield OutputFile(path, file, layout)
     finally:
         with _writing(path):
             file.close()

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import sympy
 
-from mbamp.mellin.algebra.expansion import EpsilonExpansion
+from mbamp.mellin.algebra.eps_expansion import EpsilonExpansion
 from mbamp.mellin.algebra.forms import UNIT, Form
 from mbamp.mellin.algebra.representation import Representation
 from mbamp.mellin.algebra.residues import is_singular

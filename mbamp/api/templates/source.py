@@ -15,7 +15,7 @@ from mbamp.mellin.algebra.barnes import apply_lemmas
 from mbamp.mellin.algebra.forms import Form
 from mbamp.mellin.algebra.oneloop import loop_representation
 from mbamp.mellin.algebra.representation import Representation
-from mbamp.mellin.engine.choice import choose
+from mbamp.mellin.engine.decomposition_choice import choose
 from mbamp.methods.summation import is_plain_loop
 from mbamp.numerators.propagators import ScalarIntegral, invariants_of, propagators_of
 from mbamp.problem.graphs.catalogue import catalogue_names

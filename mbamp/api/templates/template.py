@@ -24,10 +24,10 @@ from mbamp.api.templates.printing import (
 from mbamp.api.templates.source import Meanings, count_up_to, has_point, load_single, scalar_job, source_of
 from mbamp.errors import InputError
 from mbamp.mellin.algebra.continuation import ContourIntegral
-from mbamp.mellin.algebra.expansion import EpsilonExpansion
+from mbamp.mellin.algebra.eps_expansion import EpsilonExpansion
 from mbamp.mellin.algebra.forms import EPS, UNIT, Form
 from mbamp.mellin.algebra.representation import Representation
-from mbamp.mellin.algebra.template import template_for
+from mbamp.mellin.algebra.template_store import template_for
 from mbamp.mellin.engine import integrate
 from mbamp.mellin.multiloop.formulas import formula_pieces
 from mbamp.mellin.quadrature.contour import centre
@@ -35,7 +35,7 @@ from mbamp.methods.dispatch import with_advice
 from mbamp.problem.graphs.formula import Expression, Formula, Operation, names_in
 from mbamp.problem.jobs import Job, JobSource
 from mbamp.problem.jobs.doubts import find_doubt
-from mbamp.problem.language.integrands import CONSTANTS, load_integrand
+from mbamp.problem.language.integrand_trees import CONSTANTS, load_integrand
 from mbamp.problem.normalisation import conversion_series
 from mbamp.problem.series import Goal
 from mbamp.support.advice import OutOfReachError

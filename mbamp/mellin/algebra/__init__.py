@@ -7,7 +7,7 @@
 3. `barnes` removes folds by Barnes' lemmas.
 4. `continuation` takes a representation to ε = 0. It begins at the point from `start`, heads for the one from
    `destination`, and collects `residues` on the way.
-5. `template` stores the result, and `expansion` says how to expand each of its terms in ε.
+5. `template_store` stores the result, and `eps_expansion` says how to expand each of its terms in ε.
 
 Any contour that avoids the poles gives the same value, so the tuned constants here decide only the cost, and what is
 refused. `benchmarks/direct.py`, `templates.py` and `multi_loop.py` show their effect.

@@ -7,7 +7,7 @@ from functools import lru_cache, partial
 import numpy as np
 
 from mbamp.mellin.algebra.representation import Representation
-from mbamp.mellin.algebra.template import hierarchy, template_for
+from mbamp.mellin.algebra.template_store import hierarchy, template_for
 from mbamp.mellin.engine.ledger import Ledger
 from mbamp.mellin.engine.model import Piece
 from mbamp.mellin.engine.prepared_term import prepare_terms

@@ -4,7 +4,7 @@ from functools import lru_cache
 from itertools import permutations
 
 from mbamp.mellin.algebra.oneloop import Structure, loop_representation
-from mbamp.mellin.engine.choice import choose
+from mbamp.mellin.engine.decomposition_choice import choose
 from mbamp.mellin.engine.model import Piece, log_below_cut
 from mbamp.mellin.engine.scales import exact_scales
 from mbamp.numerators.propagators import ScalarIntegral

@@ -16,11 +16,11 @@ from math import factorial, lcm
 import numpy as np
 
 from mbamp.mellin.algebra.continuation import ContourIntegral
-from mbamp.mellin.algebra.expansion import EpsilonExpansion
+from mbamp.mellin.algebra.eps_expansion import EpsilonExpansion
 from mbamp.mellin.algebra.forms import UNIT, Form, Rational
 from mbamp.mellin.algebra.representation import Representation
 from mbamp.mellin.algebra.residues import is_singular
-from mbamp.mellin.algebra.template import Continuation
+from mbamp.mellin.algebra.template_store import Continuation
 from mbamp.mellin.quadrature.contour import centre
 from mbamp.mellin.quadrature.gamma import gamma_series
 from mbamp.mellin.quadrature.integrand import GammaProduct

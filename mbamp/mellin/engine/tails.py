@@ -9,8 +9,8 @@ import numpy as np
 from mbamp.mellin.algebra.representation import Representation
 from mbamp.mellin.engine.tapering import is_too_slow
 from mbamp.mellin.quadrature.cones import treat_tails
-from mbamp.mellin.quadrature.geometry import Geometry, dimension_of
 from mbamp.mellin.quadrature.integrand import GammaProduct
+from mbamp.mellin.quadrature.regions import Geometry, dimension_of
 from mbamp.mellin.quadrature.scheme import nominal_plan
 from mbamp.support.arrays import Reals
 

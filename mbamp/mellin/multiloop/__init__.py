@@ -5,18 +5,17 @@
 A derived representation:
 
 1. `derivation` runs the steps. `family` names the masses and invariants.
-2. `recipe` turns a sequence of stages into a representation. The stages come from `reinsertion`, one loop at a time as
-   in the paper's section II, or from `chains`, two loops at once. `choice` picks among the recipes.
-3. `averaging` turns the numerator into polynomials in the Feynman parameters, in the ring of `products`. `moments` lays
-   them out for evaluation at a point.
+2. `parametrisation` turns a sequence of stages into a representation. The stages come from `reinsertion`, one loop at a
+   time as in the paper's section II, or from `chains`, two loops at once. `ranking` picks among the sequences.
+3. `mbamp.numerators.multiloop` turns the numerator into polynomials in the stages' Feynman parameters.
 
 A written representation:
 
 4. `formulas` runs the steps, and `matching` finds the catalogue's formula for a graph.
-5. `factors` multiplies the integrand out, `constants` evaluates its parts at a point, and `regulators` sees that it has
-   a contour and a limit.
+5. `factors` multiplies the integrand out, `constant_parts` evaluates its parts at a point, and `regulators` sees
+   that it has a contour and a limit.
 
-`benchmarks/multi_loop.py` shows the effect of the constants that limit and price the search for a recipe.
+`benchmarks/multi_loop.py` shows the effect of the constants that limit and price the search for a parametrisation.
 """
 
 from mbamp.mellin.multiloop.selection import pieces

@@ -27,7 +27,8 @@ import numpy as np
 
 from mbamp.mellin.algebra.forms import Form, total
 from mbamp.mellin.multiloop.family import EuclideanPropagator, Family, scaled
-from mbamp.mellin.multiloop.recipe import GammaList, Gaussian, Recipe
+from mbamp.mellin.multiloop.parametrisation import GammaList, Parametrisation
+from mbamp.numerators.multiloop.averaging import Gaussian
 from mbamp.problem.graphs.topology import Legs, Momentum, difference
 
 Parameters = frozenset[int]
@@ -128,8 +129,8 @@ def _simplex_integral(simplex: Parameters, sums: Mapping[Parameters, Form]) -> G
     return gammas
 
 
-def chain_recipes(family: Family) -> list[Recipe]:
-    """The recipes of a two-loop integral with three chains, if it is one."""
+def chain_parametrisations(family: Family) -> list[Parametrisation]:
+    """The parametrisations of a two-loop integral with three chains, if it is one."""
     directions = list(dict.fromkeys(line.momentum.loops for line in family.propagators))
     if family.loops != 2 or len(directions) != len(_CHAINS):
         return []
@@ -139,7 +140,10 @@ def chain_recipes(family: Family) -> list[Recipe]:
         if not oriented.sum(axis=0).any() and abs(round(np.linalg.det(oriented[:2]))) == 1:
             chains = tuple(_chain(family, direction, sign) for direction, sign in zip(directions, signs, strict=True))
             inverse = tuple(map(tuple, np.rint(np.linalg.inv(oriented[:2])).astype(int).tolist()))
-            return [Recipe(family, (ChainStage(chains, inverse, terms),)) for terms in _ways_to_write(family, chains)]
+            return [
+                Parametrisation(family, (ChainStage(chains, inverse, terms),))
+                for terms in _ways_to_write(family, chains)
+            ]
     return []
 
 

@@ -8,11 +8,11 @@ from mbamp.mellin.algebra.forms import Form
 from mbamp.mellin.algebra.representation import Representation
 from mbamp.mellin.engine.model import Piece, log_below_cut
 from mbamp.mellin.engine.scales import Parts, exact_scales, scale_of
-from mbamp.mellin.multiloop.averaging import averaged, quantity_at
-from mbamp.mellin.multiloop.choice import best_recipe, scales_of, workable
 from mbamp.mellin.multiloop.family import Family, family_at, is_denominator
-from mbamp.mellin.multiloop.moments import WeightTable
-from mbamp.mellin.multiloop.recipe import Recipe
+from mbamp.mellin.multiloop.parametrisation import Parametrisation
+from mbamp.mellin.multiloop.ranking import best_parametrisation, scales_of, workable
+from mbamp.numerators.multiloop.averaging import averaged, quantity_at
+from mbamp.numerators.multiloop.weights import WeightTable
 from mbamp.problem.graphs.topology import Topology
 from mbamp.problem.jobs.job import Job, JobDiagram
 from mbamp.problem.language import algebra
@@ -43,12 +43,12 @@ def _pieces(
     diagram: JobDiagram, job: Job, family: Family, scales: dict[Form, complex], values: dict[str, complex]
 ) -> list[Piece]:
     numerator = _whole_numerator(diagram.topology, diagram.numerator)
-    recipe = best_recipe(family, numerator, scales)
+    parametrisation = best_parametrisation(family, numerator, scales)
     # The last scale gives powers that are no integers their phase.
-    logs = tuple(map(log_below_cut, (*(scales[scale] for scale in recipe.scales), -1.0)))
-    exact = exact_scales(_parts(scale, values) for scale in recipe.scales)
+    logs = tuple(map(log_below_cut, (*(scales[scale] for scale in parametrisation.scales), -1.0)))
+    exact = exact_scales(_parts(scale, values) for scale in parametrisation.scales)
     pieces = []
-    for representation, moments in _integrals(recipe, diagram.topology, numerator):
+    for representation, moments in _integrals(parametrisation, diagram.topology, numerator):
         weights, shaken = diagram.coefficient * moments.weights(partial(quantity_at, kinematics=job.kinematics))
         count = len(representation.scales)
         pieces.append(Piece(representation, logs[:count], moments.exponents, weights, exact[:count], shaken))
@@ -69,12 +69,16 @@ def _whole_numerator(topology: Topology, numerator: Node) -> Node:
 
 
 @lru_cache(maxsize=1024)
-def _integrals(recipe: Recipe, topology: Topology, numerator: Node) -> list[tuple[Representation, WeightTable]]:
+def _integrals(
+    parametrisation: Parametrisation, topology: Topology, numerator: Node
+) -> list[tuple[Representation, WeightTable]]:
     """The part of the work that does not depend on the point: a representation and a polynomial for each piece."""
     integrals = []
-    for rises, moments in averaged(recipe, topology, numerator).items():
+    for rises, moments in averaged(
+        parametrisation.stages, topology, numerator, parametrisation.family.dimension
+    ).items():
         clock.check("preparing the numerator")
-        representation = workable(recipe, rises, moments.increments)
+        representation = workable(parametrisation, rises, moments.increments)
         if representation is None:
             raise OutOfReachError("with this numerator the representation has no contour, even with regulators")
         integrals.append((representation, moments))

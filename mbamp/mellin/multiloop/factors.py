@@ -11,7 +11,7 @@ import flint
 from mbamp.errors import InputError
 from mbamp.mellin.algebra.forms import EPS, UNIT, Form
 from mbamp.mellin.algebra.representation import Gammas, collect
-from mbamp.mellin.multiloop.products import Polynomial, multiplied, rational
+from mbamp.numerators.multiloop.scalar_products import Polynomial, multiplied, rational
 from mbamp.problem.graphs.formula import Expression, Formula, Operation, names_in, parts_of
 from mbamp.support.affine import Affine
 from mbamp.support.limits import MAX_DEGREE, MAX_DIGITS, MAX_POWER, check_limit

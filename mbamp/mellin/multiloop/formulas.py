@@ -11,11 +11,11 @@ from mbamp.errors import InputError
 from mbamp.mellin.algebra.forms import UNIT, Form, total
 from mbamp.mellin.algebra.representation import Representation, collect
 from mbamp.mellin.engine.model import Piece
-from mbamp.mellin.multiloop.constants import Invariants, log_of, value_of
+from mbamp.mellin.multiloop.constant_parts import Invariants, log_of, value_of
 from mbamp.mellin.multiloop.factors import Expander, Factors
-from mbamp.mellin.multiloop.moments import WeightTable
-from mbamp.mellin.multiloop.products import Polynomial, rational
 from mbamp.mellin.multiloop.regulators import with_contour
+from mbamp.numerators.multiloop.scalar_products import Polynomial, rational
+from mbamp.numerators.multiloop.weights import WeightTable
 from mbamp.problem.graphs.formula import Expression, Formula
 from mbamp.support.affine import FOUR_DIMENSIONS, Affine
 from mbamp.support.limits import MAX_FOLDS, check_limit

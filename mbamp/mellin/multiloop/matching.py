@@ -13,7 +13,7 @@ from mbamp.problem.graphs.invariants import invariant_legs
 from mbamp.problem.graphs.kinematics import Kinematics
 from mbamp.problem.graphs.topology import Topology
 from mbamp.problem.jobs.representations import with_representation
-from mbamp.problem.jobs.topologies import load_topology
+from mbamp.problem.jobs.topology_keys import load_topology
 from mbamp.support.messages import within
 
 

@@ -11,7 +11,7 @@ from mbamp.mellin.algebra.forms import EPS, Form
 from mbamp.mellin.algebra.representation import Representation, collect
 from mbamp.mellin.algebra.residues import singular_factors
 from mbamp.mellin.algebra.start import find_start
-from mbamp.mellin.algebra.template import template_for
+from mbamp.mellin.algebra.template_store import template_for
 from mbamp.mellin.engine import Piece, integrate
 from mbamp.problem.series import Goal
 from mbamp.support import clock

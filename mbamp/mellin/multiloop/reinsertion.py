@@ -19,13 +19,14 @@ import numpy as np
 from mbamp.mellin.algebra.forms import Form
 from mbamp.mellin.algebra.oneloop import Lines, decompositions, split_denominator
 from mbamp.mellin.multiloop.family import EuclideanPropagator, Family, propagator, scaled, separation
-from mbamp.mellin.multiloop.recipe import GammaList, Gaussian, Recipe
+from mbamp.mellin.multiloop.parametrisation import GammaList, Parametrisation
+from mbamp.numerators.multiloop.averaging import Gaussian
 from mbamp.problem.graphs.invariants import canonical
 from mbamp.problem.graphs.topology import Legs, Momentum, unit, without_last_leg
 from mbamp.support import clock
 
 # The search grows exponentially with the loops. Lower limits make it quicker, and may miss the fewest folds.
-_MOST_PARTIAL_RECIPES = 150
+_MOST_PARTIAL_PARAMETRISATIONS = 150
 """How many of the smallest are kept after each loop."""
 _MOST_DECOMPOSITIONS = 8
 """How many of the shortest ways to write Δ are tried for each loop."""
@@ -70,7 +71,7 @@ class LoopStage:
 
 
 class _Partial(NamedTuple):
-    """The first stages of a recipe."""
+    """The first stages of a parametrisation."""
 
     stages: tuple[LoopStage, ...]
     lines: tuple[EuclideanPropagator, ...]
@@ -84,13 +85,13 @@ class _Partial(NamedTuple):
         return sum(len(stage.coefficients) for stage in self.stages) + len(self.lines)
 
 
-def reinsertions(family: Family) -> list[Recipe]:
+def reinsertions(family: Family) -> list[Parametrisation]:
     """The valid orders of the loops, each with the short ways to write its denominators."""
     partials = [_Partial((), tuple(dict.fromkeys(family.propagators)), frozenset())]
     for _ in range(family.loops):
         longer = [child for partial in partials for child in _extensions(family, partial)]
-        partials = sorted(longer, key=lambda partial: partial.size)[:_MOST_PARTIAL_RECIPES]
-    return [Recipe(family, partial.stages) for partial in partials]
+        partials = sorted(longer, key=lambda partial: partial.size)[:_MOST_PARTIAL_PARAMETRISATIONS]
+    return [Parametrisation(family, partial.stages) for partial in partials]
 
 
 def _used_up(direction: Direction) -> int:

@@ -4,7 +4,7 @@ from functools import partial
 
 from mbamp.errors import InputError
 from mbamp.mellin.engine.model import Piece
-from mbamp.mellin.multiloop.constants import Invariants
+from mbamp.mellin.multiloop.constant_parts import Invariants
 from mbamp.mellin.multiloop.derivation import derived_pieces
 from mbamp.mellin.multiloop.formulas import formula_pieces, objection
 from mbamp.mellin.multiloop.matching import matches

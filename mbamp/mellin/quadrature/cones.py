@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbamp.mellin.quadrature.geometry import Geometry
 from mbamp.mellin.quadrature.rays import TINY
+from mbamp.mellin.quadrature.regions import Geometry
 from mbamp.mellin.quadrature.stationary import Cutoff, least_speed
 from mbamp.support.arrays import Flags, Ints, Reals
 

@@ -14,7 +14,7 @@ from itertools import islice, product
 import numpy as np
 from scipy.special import roots_legendre
 
-from mbamp.mellin.quadrature.geometry import Geometry
+from mbamp.mellin.quadrature.regions import Geometry
 from mbamp.mellin.quadrature.thresholds import Tail
 from mbamp.mellin.quadrature.undamped import Taper
 from mbamp.support.arrays import Complexes, Reals

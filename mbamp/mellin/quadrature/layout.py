@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from mbamp.mellin.quadrature.components import make_program
 from mbamp.mellin.quadrature.integrand import GammaProduct
+from mbamp.mellin.quadrature.node_contents import make_program
 from mbamp.mellin.quadrature.plan import Plan, make_plan, plan_shapes
 from mbamp.mellin.quadrature.spaces import FormSpace, echelon, primitive
 from mbamp.support.arrays import Ints, Reals

@@ -13,9 +13,9 @@ from functools import cached_property
 import numpy as np
 
 from mbamp.mellin.quadrature.contraction import Extents, contract
-from mbamp.mellin.quadrature.geometry import Geometry
 from mbamp.mellin.quadrature.grid import Grid
 from mbamp.mellin.quadrature.layout import code_version
+from mbamp.mellin.quadrature.regions import Geometry
 from mbamp.mellin.quadrature.slicing import MOST_NUMBERS
 from mbamp.mellin.quadrature.tables import Tabulator
 from mbamp.mellin.quadrature.undamped import Taper

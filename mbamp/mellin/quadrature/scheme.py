@@ -1,7 +1,7 @@
 """The rules of one integrand at all resolutions. Each aims at a relative error of about exp(−resolution).
 
 That error has three sources, which are all made about equal: the step (`aliasing`), the range along the damped rays
-(`geometry`), and the tapers on the undamped ones (`undamped`).
+(`regions`), and the tapers on the undamped ones (`undamped`).
 """
 
 from collections.abc import Callable
@@ -15,12 +15,12 @@ from cachetools import LRUCache
 from mbamp.mellin.quadrature.aliasing import Cosets, best_cosets, single_lattice
 from mbamp.mellin.quadrature.cones import StretchedAxis, TailTreatment, treat_tails
 from mbamp.mellin.quadrature.contour import pole_distances
-from mbamp.mellin.quadrature.geometry import Geometry
 from mbamp.mellin.quadrature.grid import Region
 from mbamp.mellin.quadrature.integrand import GammaProduct
 from mbamp.mellin.quadrature.layout import Layout
 from mbamp.mellin.quadrature.plan import Plan
 from mbamp.mellin.quadrature.rays import TINY, ZERO, arguments_along
+from mbamp.mellin.quadrature.regions import Geometry
 from mbamp.mellin.quadrature.rule import AxisNodes, Rule
 from mbamp.mellin.quadrature.slicing import sliced_grid
 from mbamp.mellin.quadrature.spaces import annihilator, primitive

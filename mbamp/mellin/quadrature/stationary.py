@@ -18,8 +18,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbamp.mellin.quadrature.geometry import Geometry
 from mbamp.mellin.quadrature.rays import ZERO, arguments_along
+from mbamp.mellin.quadrature.regions import Geometry
 from mbamp.support.arrays import Ints, Reals
 
 # Too thin a search leaves tapers too short, which benchmarks/calibration.py would show as errors that do not hold.

@@ -15,9 +15,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mbamp.mellin.quadrature.contour import pole_distances
-from mbamp.mellin.quadrature.geometry import Geometry
 from mbamp.mellin.quadrature.integrand import GammaProduct
 from mbamp.mellin.quadrature.rays import arguments_along
+from mbamp.mellin.quadrature.regions import Geometry
 from mbamp.mellin.quadrature.spaces import annihilator
 from mbamp.mellin.quadrature.stationary import stationary_points
 from mbamp.support import clock

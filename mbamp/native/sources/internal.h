@@ -46,7 +46,7 @@ typedef struct {
 typedef struct {
     Block workspace;
     Block scratch; /* For the outputs that the caller does not want. */
-    Block archive; /* The kernel's moments of this point. */
+    Block cache; /* The kernel's moments of this point. */
     Block repeats; /* The results of this point's calls. */
     bool shares;   /* Between mbamp_begin_point and mbamp_end_point. */
 } Thread;

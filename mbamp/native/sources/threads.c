@@ -6,7 +6,7 @@
 #include "internal.h"
 
 /* Pages count only once they are touched. When either is full, further integrals are computed but not kept. */
-enum { ARCHIVE_BYTES = 1 << 26, REPEATS_BYTES = 1 << 24 };
+enum { CACHE_BYTES = 1 << 26, REPEATS_BYTES = 1 << 24 };
 
 static pthread_once_t once = PTHREAD_ONCE_INIT;
 static pthread_key_t key;
@@ -16,7 +16,7 @@ static void free_thread(void *pointer) {
     Thread *thread = pointer;
     free(thread->workspace.start);
     free(thread->scratch.start);
-    free(thread->archive.start);
+    free(thread->cache.start);
     free(thread->repeats.start);
     free(thread);
 }
@@ -49,9 +49,9 @@ bool reserve(Block *block, size_t bytes) {
 void mbamp_begin_point(void) {
     Thread *thread = this_thread();
     if (!thread) return;
-    thread->shares = reserve(&thread->archive, ARCHIVE_BYTES) && reserve(&thread->repeats, REPEATS_BYTES);
+    thread->shares = reserve(&thread->cache, CACHE_BYTES) && reserve(&thread->repeats, REPEATS_BYTES);
     if (!thread->shares) return;
-    memset(thread->archive.start, 0, sizeof(double));
+    memset(thread->cache.start, 0, sizeof(double));
     forget_results(thread);
 }
 

@@ -3,8 +3,8 @@
 Read in this order:
 
 1. `circuit` is the result, a list of sums of products that can be run in any arithmetic.
-2. `translation` walks the syntax tree, and turns each term into the `factors` that still hold indices.
-3. `contraction` sums over the indices. It needs no frame, and serves any number of loops.
+2. `translation` walks the syntax tree, and turns each term into the `partial_terms` that still hold indices.
+3. `index_sums` sums over the indices. It needs no frame, and serves any number of loops.
 4. `matrices` takes what needs components: γ5, spinors, epsilon tensors and long traces.
 
 `benchmarks/fermion_loops.py` shows the effect of the constants that choose between the last two.

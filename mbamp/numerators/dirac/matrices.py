@@ -18,8 +18,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mbamp.numerators.dirac.circuit import ONE, ZERO, CircuitBuilder, Component, SpinorComponent, Value
-from mbamp.numerators.dirac.contraction import Contraction, Factors
-from mbamp.numerators.dirac.factors import Determinant, DiracString, Matrix, Operand
+from mbamp.numerators.dirac.index_sums import Contraction, Factors
+from mbamp.numerators.dirac.partial_terms import Determinant, DiracString, Matrix, Operand
 from mbamp.problem.language.syntax import Dot, Number, Symbol, Vector
 from mbamp.support import clock
 from mbamp.support.metric import SIGNS

@@ -5,9 +5,17 @@ from functools import cached_property, lru_cache
 
 from mbamp.errors import UnsupportedError
 from mbamp.numerators.dirac.circuit import ONE, Circuit, CircuitBuilder, Value
-from mbamp.numerators.dirac.contraction import Contraction, Factors
-from mbamp.numerators.dirac.factors import Alternatives, Determinant, DiracString, IndexedTerm, Matrix, Operand, Pair
+from mbamp.numerators.dirac.index_sums import Contraction, Factors
 from mbamp.numerators.dirac.matrices import Matrices
+from mbamp.numerators.dirac.partial_terms import (
+    Alternatives,
+    Determinant,
+    DiracString,
+    IndexedTerm,
+    Matrix,
+    Operand,
+    Pair,
+)
 from mbamp.problem.language import syntax
 from mbamp.problem.language.indices import open_indices
 from mbamp.problem.language.syntax import (

@@ -18,7 +18,7 @@ from mbamp.problem.jobs.point_keys import parse_invariants, parse_momenta, parse
 from mbamp.problem.jobs.representations import with_representation
 from mbamp.problem.jobs.requirements import check_numerator
 from mbamp.problem.jobs.settings import SETTINGS, check_scales, parse_settings
-from mbamp.problem.jobs.topologies import load_topology
+from mbamp.problem.jobs.topology_keys import load_topology
 from mbamp.problem.jobs.values import as_list, as_mapping, required
 from mbamp.problem.language.constants import parse_constant
 from mbamp.problem.language.syntax import UNITY, Declared

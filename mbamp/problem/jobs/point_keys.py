@@ -85,10 +85,10 @@ def parse_spinors(spinors: Any) -> dict[str, Complexes]:
 
 
 def _components(
-    name: str, vector: Any, parse: Callable[[Any], complex], form: str = "four components [E, px, py, pz]"
+    name: str, vector: Any, parse: Callable[[Any], complex], expected: str = "four components [E, px, py, pz]"
 ) -> list[complex]:
     with within(name):
-        components = as_list(vector, form)
+        components = as_list(vector, expected)
         if len(components) != 4:
-            raise InputError(f"expected {form}, not {len(components)}")
+            raise InputError(f"expected {expected}, not {len(components)}")
         return [parse(component) for component in components]

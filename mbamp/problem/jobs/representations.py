@@ -10,7 +10,7 @@ from mbamp.problem.graphs.invariants import INVARIANT_NAME, invariant_legs
 from mbamp.problem.graphs.topology import Topology
 from mbamp.problem.jobs.values import as_list, as_mapping, required
 from mbamp.problem.language.algebra import NAME
-from mbamp.problem.language.integrands import CONSTANTS, RESERVED, load_integrand
+from mbamp.problem.language.integrand_trees import CONSTANTS, RESERVED, load_integrand
 from mbamp.problem.language.numbers import parse_count
 from mbamp.support.limits import MAX_LEGS, MAX_LINES, MAX_LOOPS, check_limit
 from mbamp.support.messages import check_keys, shown, unknown, within

@@ -1,4 +1,4 @@
-"""A numerator in any of its forms, as a syntax tree within the limits."""
+"""A numerator in any of its spellings, as a syntax tree within the limits."""
 
 import math
 from functools import cache, lru_cache

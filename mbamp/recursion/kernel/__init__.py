@@ -23,10 +23,13 @@ Words that all files use:
     level        The whole number k in ν = k + ε, or in ν = k + ½ + ε in an odd dimension. One level less is two
                  dimensions more. All moments are stored times Γ(1 − ε), or Γ(½ − ε).
     face         A set of lines without one of them.
-    word         One of the doubles whose sum is a number: there are one, two or four.
+    word         One of the doubles whose sum is a number: there are one, two, four or eight.
     lane, copy   Each number is a vector of eight lanes. In the sums over λ they are nodes. Everywhere else the first
                  lane is the value, and the others are copies whose inputs were shaken by their errors, so that their
                  spread measures the digits lost.
+
+The copies take the first lane's branches, and cannot see a wrong one. So each decision that something is zero or small
+needs a proved condition, or a bound in the error. docs/recursion.md lists them.
 
 Read `records` for the input, and then follow the calls from `batch` through `point` to `diagrams`. A routine that
 returns a bool, and says nothing else of it, returns False if the workspace is too small.

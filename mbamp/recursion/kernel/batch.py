@@ -17,9 +17,9 @@ ATTEMPT_LOWERS = (True, True, True, True, True, False, False, False)
 THRIFTY_ATTEMPT = 1
 """This attempt aims only at the digits, and redoes only the diagrams, that the first one has missed."""
 _ATTEMPTS = len(ATTEMPT_WORDS)
-_NATS_OF_A_WORD = 36.5
+_LOG_PRECISION_OF_A_WORD = 36.5
 """Just below 53 ln 2."""
-_SPARE_NATS = 7.0
+_SPARE_LOG_PRECISION = 7.0
 """The thrifty attempt aims three digits beyond what is missing, so that a third attempt is rare."""
 
 
@@ -41,13 +41,15 @@ def _make_attempts(batch: Batch, progress: Progress, can_lower: bool) -> None:
     """It stops at a precision that is not loaded, or if the workspace is too small."""
     while progress.state == UNFINISHED and progress.attempts < batch.most_attempts:
         words, batch.lowers = ATTEMPT_WORDS[progress.attempts], ATTEMPT_LOWERS[progress.attempts]
-        batch.nats, batch.keeps_shares = words * _NATS_OF_A_WORD, False
+        batch.log_precision, batch.keeps_shares = words * _LOG_PRECISION_OF_A_WORD, False
         is_useful = (batch.lowers or can_lower) and not (words == PRECISIONS[-1] and progress.has_stalled)
         if progress.attempts == THRIFTY_ATTEMPT:
             is_useful = batch.keeps_shares = progress.best > 0 and batch.problem.graph_count > 1
             if has_a_digit(batch, progress):
                 is_useful, missed = True, math.log(progress.error / progress.tolerance)
-                batch.nats = smaller(_NATS_OF_A_WORD + missed + _SPARE_NATS, batch.nats)
+                batch.log_precision = smaller(
+                    _LOG_PRECISION_OF_A_WORD + missed + _SPARE_LOG_PRECISION, batch.log_precision
+                )
         if is_useful:
             address = batch.two_words if words == 2 else batch.four_words if words == 4 else batch.eight_words
             if words > 1 and not address:

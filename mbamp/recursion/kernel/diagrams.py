@@ -1,10 +1,11 @@
 """The stages of a group of diagrams that share their smaller loops."""
 
-from mbamp.recursion.kernel.archive import archive_moments, fetch_moments
+from mbamp.recursion.kernel.duplicates import copy_moments
 from mbamp.recursion.kernel.functions import find_function
 from mbamp.recursion.kernel.identities import KEPT
-from mbamp.recursion.kernel.loop import AS_TWIN, FROM_ARCHIVE, Loop, Subset, is_needed
+from mbamp.recursion.kernel.loop import AS_DUPLICATE, FROM_CACHE, Loop, Subset, is_needed
 from mbamp.recursion.kernel.lowering import lower
+from mbamp.recursion.kernel.moment_cache import fetch_moments, store_moments
 from mbamp.recursion.kernel.moments import find_moments
 from mbamp.recursion.kernel.nodes import Nodes, make_nodes
 from mbamp.recursion.kernel.outputs import Sums, add_moments, add_tensor
@@ -12,7 +13,6 @@ from mbamp.recursion.kernel.planning import ask_for_moments, examine
 from mbamp.recursion.kernel.records import MOMENTS, NO_ROOM, UNFINISHED
 from mbamp.recursion.kernel.shares import note_share
 from mbamp.recursion.kernel.tensors import find_tensors
-from mbamp.recursion.kernel.twins import copy_moments
 from mbamp.recursion.kernel.work import Work, has_room, larger, take
 from mbamp.support.compiled.language import routine, words
 
@@ -70,13 +70,13 @@ def _find_all_moments(work: Work, loop: Loop) -> bool:
 
 @routine
 def _supply_moments(work: Work, loop: Loop, subset: Subset, nodes: Nodes) -> bool:
-    if subset.method == AS_TWIN:
+    if subset.method == AS_DUPLICATE:
         return copy_moments(work, subset)
-    if subset.method == FROM_ARCHIVE:
+    if subset.method == FROM_CACHE:
         return fetch_moments(work, subset)
     fits = find_moments(work, loop, subset, nodes)
     if fits:
-        archive_moments(work, loop, subset)
+        store_moments(work, loop, subset)
     return fits
 
 

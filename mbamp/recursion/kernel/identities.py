@@ -1,7 +1,7 @@
 """The lowering: which identity takes a loop of five or more lines onto those with one line less, and its coefficients.
 
-None has an inverse Gram determinant. `lowering` applies them to tensors, from boxes up. `steps` hands them to the
-templates, which need the weights of the boxes first, and so apply them to a numerator, from the top down.
+None has an inverse Gram determinant. `lowering` applies them to tensors, from boxes up. `identity_terms` hands them to
+the templates, which need the weights of the boxes first, and so apply them to a numerator, from the top down.
 
 Write E_m(v) = ⟨(k·v)^m⟩/m!, D_i = (k + q_i)² − m_i², and E^(i) for the tensor in which D_i is cancelled.
 

@@ -3,7 +3,7 @@
 import math
 
 from mbamp.recursion.kernel.doubts import other_shell, report_doubt
-from mbamp.recursion.kernel.momenta import (
+from mbamp.recursion.kernel.repair import (
     Repair,
     error_of_square,
     euclidean_length,

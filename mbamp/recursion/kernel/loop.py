@@ -3,8 +3,8 @@
 import math
 
 from mbamp.recursion.kernel.identities import KEPT, Denominator
-from mbamp.recursion.kernel.momenta import sum_of_legs
 from mbamp.recursion.kernel.records import FURTHEST_LEVEL, MOST_LINES_KEPT, Graph
+from mbamp.recursion.kernel.repair import sum_of_legs
 from mbamp.recursion.kernel.work import Work, larger, noise, shaken, stretch, take
 from mbamp.support.compiled.elementary import size
 from mbamp.support.compiled.language import (
@@ -22,7 +22,7 @@ from mbamp.support.compiled.language import (
 )
 
 # How the moments of a set are found.
-SCALELESS, BY_GRAM, BY_CAYLEY, BY_FLAT_DIRECTION, AS_TWIN, FROM_ARCHIVE = range(6)
+SCALELESS, BY_GRAM, BY_CAYLEY, BY_FLAT_DIRECTION, AS_DUPLICATE, FROM_CACHE = range(6)
 TENSOR_RISES = 3
 """A set may need its tensor in d, d + 2 and d + 4 dimensions."""
 
@@ -88,13 +88,13 @@ class Subset(Record):
     """If that is 0, the relative error of taking the direction as exactly flat."""
     method: int
     is_shared: bool
-    """Whether it is another's twin, so that its moments must outlast its diagram."""
-    has_twin: bool
-    twin: "Subset"
+    """Whether it is another's original, so that its moments must outlast its diagram."""
+    is_duplicate: bool
+    original: "Subset"
     places: Pointer[int]
-    """Of its lines in the twin."""
+    """Of its lines in the original."""
     mismatch: float
-    """The relative difference of its invariants from those of a twin in the archive."""
+    """The relative difference of its invariants from those of an original in the cache."""
     matrix: Pointer[Complex]
     """(count, count + 1): the coefficients of the step that raises the degree."""
     levels: Pointer[Level]
@@ -241,7 +241,7 @@ def begin_subset(work: Work, subset: Subset, mask: int) -> None:
         line += 1
     subset.levels = take(work, Level, 2 * FURTHEST_LEVEL + 1) + FURTHEST_LEVEL
     subset.lowest, subset.highest, subset.first_order, subset.last_order = 1, 0, 0, 0
-    subset.has_master = subset.has_function = subset.has_twin = subset.is_shared = False
+    subset.has_master = subset.has_function = subset.is_duplicate = subset.is_shared = False
     subset.tensors, subset.lowering = take(work, Tensor, TENSOR_RISES), KEPT
     subset.is_examined, subset.largest = subset.count <= MOST_LINES_KEPT, 0.0
     for rise in range(TENSOR_RISES):

@@ -14,7 +14,7 @@ from mbamp.recursion.kernel.loop import (
     master_level,
     twice_distance,
 )
-from mbamp.recursion.kernel.masters import find_master
+from mbamp.recursion.kernel.master_integrals import find_master
 from mbamp.recursion.kernel.nodes import Nodes
 from mbamp.recursion.kernel.work import (
     Work,

@@ -7,15 +7,15 @@ are small. The forecasts only choose: what a choice really loses shows in the co
 
 import math
 
-from mbamp.recursion.kernel.archive import is_in_archive
+from mbamp.recursion.kernel.duplicates import ask_original
 from mbamp.recursion.kernel.flatness import SLOWEST_SERIES, find_flat_direction
 from mbamp.recursion.kernel.geometry import largest_entry, set_cayley_matrix, set_gram_matrix
 from mbamp.recursion.kernel.loop import (
-    AS_TWIN,
+    AS_DUPLICATE,
     BY_CAYLEY,
     BY_FLAT_DIRECTION,
     BY_GRAM,
-    FROM_ARCHIVE,
+    FROM_CACHE,
     SCALELESS,
     Loop,
     Subset,
@@ -25,8 +25,8 @@ from mbamp.recursion.kernel.loop import (
     need,
     twice_distance,
 )
+from mbamp.recursion.kernel.moment_cache import is_in_cache
 from mbamp.recursion.kernel.records import FURTHEST_LEVEL, LOWEST_ORDER
-from mbamp.recursion.kernel.twins import ask_twin
 from mbamp.recursion.kernel.work import Work, is_exactly_zero, larger, monomials_of, smaller
 from mbamp.support.compiled.elementary import size, spread
 from mbamp.support.compiled.language import routine, words
@@ -47,17 +47,17 @@ _TRUNCATION = 0.01
 @routine
 def find_needs(work: Work, loop: Loop, subset: Subset) -> None:
     """Choose the set's method, and ask its faces for what that takes. All larger sets must have asked already."""
-    if is_needed(subset) and is_in_archive(work, loop, subset):
-        subset.method = FROM_ARCHIVE
+    if is_needed(subset) and is_in_cache(work, loop, subset):
+        subset.method = FROM_CACHE
     elif is_needed(subset):
-        subset.method = AS_TWIN if subset.has_twin else _choose_method(work, loop, subset)
+        subset.method = AS_DUPLICATE if subset.is_duplicate else _choose_method(work, loop, subset)
         if subset.method == BY_CAYLEY or subset.method == BY_FLAT_DIRECTION:  # Their ε⁰ takes the poles too.
             subset.first_order = LOWEST_ORDER
         for place in range(subset.count):
             face = face_of(loop, subset, place)
             face.first_order = smaller(face.first_order, subset.first_order)
-        if subset.method == AS_TWIN:
-            ask_twin(subset)
+        if subset.method == AS_DUPLICATE:
+            ask_original(subset)
         elif subset.method == BY_GRAM:
             _gram_needs(work, loop, subset)
         elif subset.method == BY_CAYLEY:

@@ -29,7 +29,7 @@ _USABLE_ANGLE = 0.85
 """The share of θ that the map from t leaves, at the scales next to a and b."""
 _RUNNING_ANGLE = 0.36
 """The share of θ that counts for the stencil of a running integral."""
-_NATS_FOR_LOGARITHMS = 5.0
+_TAIL_FOR_LOGARITHMS = 5.0
 """The tails reach further by this, and by half as much for each power of ε."""
 _LEAST_LOGARITHM = -300.0
 """The least u of a node, whose products must not underflow."""
@@ -44,7 +44,7 @@ _COMMON_ARRAYS = 8
 _GRAIN = 2.0**-24
 """The step and the start are multiples of this, so that every t is exact."""
 _LEAST_TOP_SCALE = 0.5
-"""A bubble's pole is taken out at m² = 1, so the nodes must reach there even if the archive's unit is far above."""
+"""A bubble's pole is taken out at m² = 1, so the nodes must reach there even if the cache's unit is far above."""
 
 
 class Nodes(Record):
@@ -80,24 +80,24 @@ def make_nodes(work: Work, loop: Loop) -> Nodes:
         if _is_summed(loop, mask):
             subset, functions = loop.subsets[mask], functions + 1
             last_order = larger(last_order, subset.last_order)
-            if subset.count == 4 and (loop.parity or subset.last_order > 0):
-                subset.has_function = True  # The shortcut for a box in `masters` serves only ε⁰ in an even dimension.
+            # The shortcut for a box in `master_integrals` serves only ε⁰ in an even dimension.
+            subset.has_function |= subset.count == 4 and (loop.parity == 1 or subset.last_order > 0)
             nodes.is_uniform |= subset.count >= 4 and subset.has_function
     least, most = _range_of_scales(work, loop)
     gap_start, gap = _gap_for_ray(work, loop)
-    nats = work.batch.nats
-    tail = nats + _NATS_FOR_LOGARITHMS * (1 + 0.5 * last_order)
+    log_precision = work.batch.log_precision
+    tail = log_precision + _TAIL_FOR_LOGARITHMS * (1 + 0.5 * last_order)
     # Toward 0 an integrand may fall like √λ, and in an odd dimension toward infinity too. That doubles the tail.
     below = smaller(2 * tail, math.log(least) - _LEAST_LOGARITHM)
     above = tail * (1 + loop.parity)
     a, b = math.log(least) - _MARGIN, math.log(most) + _MARGIN
-    # The ray halves the gap, so θ = gap/2, and exp(−2πθ/h) = exp(−nats) gives the step.
+    # The ray halves the gap, so θ = gap/2, and exp(−2πθ/h) = exp(−log_precision) gives the step.
     if nodes.is_uniform:
         low, high = a + _MARGIN - below, b - _MARGIN + above
-        step = _RUNNING_ANGLE * math.pi * gap / nats
+        step = _RUNNING_ANGLE * math.pi * gap / log_precision
     else:
         low, high = a - math.log(below), b + math.log(above)
-        step = _USABLE_ANGLE * math.pi * gap / nats
+        step = _USABLE_ANGLE * math.pi * gap / log_precision
     blocks, angle = (high - low) / (LANES * step) + 1, gap_start + 0.5 * gap
     is_in_range = least > (_LEAST_SCALE if words() > 2 else _LEAST_SCALE_IN_FEW_WORDS) and 1 <= blocks < _MOST_BLOCKS
     if not is_in_range or (nodes.is_uniform and words() > _MOST_WORDS_RUNNING):

@@ -2,9 +2,9 @@
 
 import math
 
+from mbamp.recursion.kernel.interpreter import find_numerator, has_room_for_numerator
 from mbamp.recursion.kernel.loop import Loop, Tensor, is_needed
 from mbamp.recursion.kernel.moments import moments_at
-from mbamp.recursion.kernel.numerators import find_numerator, has_room_for_numerator
 from mbamp.recursion.kernel.records import COMPONENTS
 from mbamp.recursion.kernel.tensors import block_of, raised_powers, ultraviolet_tensor
 from mbamp.recursion.kernel.ultraviolet import poles_of

@@ -1,5 +1,6 @@
 """What a diagram needs at a point, from the whole loop down to its single lines."""
 
+from mbamp.recursion.kernel.duplicates import find_duplicates
 from mbamp.recursion.kernel.geometry import find_geometry
 from mbamp.recursion.kernel.identities import AS_PENTAGON
 from mbamp.recursion.kernel.loop import Loop, Subset, begin_loop, begin_subset, face_of, is_needed, need
@@ -8,7 +9,6 @@ from mbamp.recursion.kernel.needs import find_needs
 from mbamp.recursion.kernel.records import MOMENTS, MOST_LINES_KEPT, NO_ROOM, SINGULAR, UNFINISHED, Graph
 from mbamp.recursion.kernel.singularities import ambiguity_near, diverges_at, infrared_poles
 from mbamp.recursion.kernel.tensors import need_for_tensors, set_inverse_factorials
-from mbamp.recursion.kernel.twins import find_twins
 from mbamp.recursion.kernel.work import Work, has_room, larger, monomials_of, smaller, take
 from mbamp.support.compiled.language import Pointer, routine
 
@@ -28,7 +28,7 @@ def examine(work: Work, graph: Graph, loops: Pointer[Loop], index: int) -> int:
     if not _ask_for_tensors(work, loop):
         return NO_ROOM
     if not work.batch.keeps_shares:
-        find_twins(loops, index)
+        find_duplicates(loops, index)
     highest = loop.scalar_level - (problem.outputs[0].degree >> 1)
     for output in range(problem.output_count if problem.kind == MOMENTS else 0):
         highest = larger(highest, loop.scalar_level - (problem.outputs[output].degree >> 1))

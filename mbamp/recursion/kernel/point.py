@@ -2,12 +2,12 @@
 
 import math
 
-from mbamp.recursion.kernel.archive import open_archive
 from mbamp.recursion.kernel.diagrams import add_diagrams
+from mbamp.recursion.kernel.error_estimates import Coefficient, judge, normalised
 from mbamp.recursion.kernel.kinematics import prepare_point
+from mbamp.recursion.kernel.moment_cache import open_cache
 from mbamp.recursion.kernel.outputs import Sums
 from mbamp.recursion.kernel.records import AT_LIMIT, DOUBTFUL, LOWEST_ORDER, NO_ROOM, UNFINISHED, Batch
-from mbamp.recursion.kernel.results import Coefficient, judge, normalised
 from mbamp.recursion.kernel.shares import add_share, error_of_share, largest_kept_error
 from mbamp.recursion.kernel.work import Work, begin_work, has_room, larger, share_length, stretch, take, zeros
 from mbamp.support.compiled.language import Pointer, Rough, routine, size_of, words
@@ -50,7 +50,7 @@ def _find_sums(work: Work, sums: Sums) -> int:
         return NO_ROOM
     if not prepare_point(work):
         return DOUBTFUL
-    open_archive(work)
+    open_cache(work)
     sums.values, sums.ultraviolet = zeros(work, orders * outputs) + -LOWEST_ORDER * outputs, zeros(work, outputs)
     sums.terms, sums.lowest = take(work, Rough, orders) + -LOWEST_ORDER, 0
     for order in range(LOWEST_ORDER, problem.order + 1):

@@ -49,15 +49,15 @@ class Square(Record):
     """Whether it is put on a shell that lies within its rounding."""
 
 
-class Twin(Record):
-    """The lines `mask` of a graph equal the lines `twin_mask` of the graph with this place in the same group.
+class Duplicate(Record):
+    """The lines `mask` of a graph equal the lines `original_mask` of the graph with this place in the same group.
 
     That is an earlier graph, or the same one.
     """
 
     mask: int
     graph: int
-    twin_mask: int
+    original_mask: int
     places: Pointer[int]
     """For each line, the place of its counterpart."""
 
@@ -86,8 +86,8 @@ class Graph(Record):
     program: Program
     joins_group: bool
     """Whether it belongs to the group of the graph before it. The graphs of a group share their moments."""
-    twin_count: int
-    twins: Pointer[Twin]
+    duplicate_count: int
+    duplicates: Pointer[Duplicate]
 
 
 class Output(Record):
@@ -99,7 +99,7 @@ class Output(Record):
     factor: float
 
 
-class FormTerm(Record):
+class TensorTerm(Record):
     """In h_r for (v·k)^m (k·k)^kk_power / m!, the coefficient of ε^order (v·v)^metrics (P·P)^products (P·v)^i / i!."""
 
     kk_power: int
@@ -142,7 +142,7 @@ class Problem(Record):
     monomials: Pointer[MonomialTables]
     """By the number of variables."""
     term_count: int
-    terms: Pointer[FormTerm]
+    terms: Pointer[TensorTerm]
     """By `kk_power`, and then by falling `metrics`."""
 
 
@@ -212,8 +212,8 @@ class Batch(Record):
     progress: Pointer[Progress]
     workspace: int
     workspace_bytes: int
-    archive: int
-    archive_bytes: int
+    cache: int
+    cache_bytes: int
     """Memory in which calls leave their moments for later ones, or 0. Zeros in its first eight bytes empty it."""
     two_words: int
     four_words: int
@@ -226,5 +226,5 @@ class Batch(Record):
     """Whether large loops are lowered onto boxes."""
     keeps_shares: bool
     """Whether diagrams that the first attempt got well enough are taken from it."""
-    nats: float
-    """The sums over λ aim at an error of exp(−nats)."""
+    log_precision: float
+    """The sums over λ aim at an error of exp(−log_precision)."""

@@ -2,7 +2,7 @@
 
 import math
 
-from mbamp.recursion.kernel.momenta import euclidean_length, minkowski_square
+from mbamp.recursion.kernel.repair import euclidean_length, minkowski_square
 from mbamp.recursion.kernel.work import Work, take
 from mbamp.support.compiled.language import Pointer, Wide, first, routine
 from mbamp.support.rounding import MOMENTUM_ROUNDING, SHELL_ROUNDING, SOFT_SHARE

@@ -92,7 +92,7 @@ class Work(Record):
     """The largest |invariant| or |mass²|."""
     unit: float
     """A power of 2 near √scale. The moments are computed in this unit of mass."""
-    uses_archive: bool
+    uses_cache: bool
 
 
 @routine
@@ -119,9 +119,9 @@ def begin_work(batch: Batch) -> Work:
     work.can_probe, work.probe = False, 0.0
     work.masses2 = batch.masses2 + batch.point * batch.masses2_stride
     work.scales = batch.scales + batch.point * batch.scales_stride
-    work.accuracy = math.exp(-batch.nats)
+    work.accuracy = math.exp(-batch.log_precision)
     rtol = batch.rtol if 0 < batch.rtol < _LOOSEST_RTOL else _LOOSEST_RTOL
-    work.affordable = math.exp(_LOSS_SHARE * (math.log(rtol) + batch.nats))
+    work.affordable = math.exp(_LOSS_SHARE * (math.log(rtol) + batch.log_precision))
     return work
 
 

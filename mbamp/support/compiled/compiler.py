@@ -1,8 +1,8 @@
 """From a routine to object code with one C entry point.
 
 numba's dispatchers would optimise each function again inside every caller. Here numba writes all routines into one
-LLVM module, which is optimised once. That leaves no reference to numba's runtime either. `loading` runs this module as
-a program, so that the user's process never holds the compiler's memory or our additions to numba.
+LLVM module, which is optimised once. That leaves no reference to numba's runtime either. `machine_code` runs this
+module as a program, so that the user's process never holds the compiler's memory or our additions to numba.
 """
 
 import gc
@@ -36,7 +36,7 @@ from numba.core.registry import cpu_target
 from mbamp.support.compiled import language
 from mbamp.support.compiled.extension import Site, define, name_token
 from mbamp.support.compiled.kinds import ADDRESS, kind_of
-from mbamp.support.compiled.loading import ENTRY, TICKS, entry_name, target_machine
+from mbamp.support.compiled.machine_code import ENTRY, TICKS, entry_name, target_machine
 from mbamp.support.compiled.plain_numbers import WORDS
 
 _C_LIBRARY = {"memset", "memcpy", "log", "exp", "pow", "sqrt", "sin", "cos", "atan2", "ldexp"}
@@ -190,14 +190,14 @@ def _optimise(module: llvm.ModuleRef, machine: llvm.TargetMachine) -> None:
     passes.getModulePassManager().run(module, passes)
 
 
-def _main(module: str, function: str, words: str, form: str, processor: str, *timed: str) -> None:
+def _main(module: str, function: str, words: str, output: str, processor: str, *timed: str) -> None:
     """Write the "object" code or the "assembly" to standard output."""
     gc.disable()  # Nearly all that numba allocates lives to the end, and searching it takes a third of the time.
     entrypoints.init_all = lambda: None  # Other packages' numba extensions take seconds to import.
     optimised = optimised_module(getattr(import_module(module), function), int(words), timed, processor)
     machine = target_machine(processor)
     sys.stdout.buffer.write(
-        machine.emit_object(optimised) if form == "object" else machine.emit_assembly(optimised).encode()
+        machine.emit_object(optimised) if output == "object" else machine.emit_assembly(optimised).encode()
     )
     sys.stdout.buffer.flush()
 

@@ -1,6 +1,6 @@
 """What a compiled routine may use besides ints and floats.
 
-A number has LANES lanes that go through every operation together. Each lane is a sum of one, two or four doubles, its
+A number has LANES lanes that go through every operation together. Each lane is a sum of one to eight doubles, its
 *words*; the same routine is compiled once for each. An operation has the precision of its more precise operand.
 
 The bodies here are plain numpy, so any routine can also be called and stepped through, inside `uncompiled`. The

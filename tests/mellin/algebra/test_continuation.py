@@ -11,7 +11,7 @@ from mbamp.mellin.algebra.barnes import apply_lemmas
 from mbamp.mellin.algebra.forms import Form
 from mbamp.mellin.algebra.representation import Representation, collect
 from mbamp.mellin.algebra.residues import residue_weights
-from mbamp.mellin.algebra.template import hierarchy, template_for
+from mbamp.mellin.algebra.template_store import hierarchy, template_for
 from mbamp.mellin.engine import Piece, integrate
 from mbamp.problem.series import Goal
 

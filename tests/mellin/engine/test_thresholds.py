@@ -8,8 +8,8 @@ import pytest
 
 import mbamp
 from mbamp.mellin.quadrature.cones import treat_tails
-from mbamp.mellin.quadrature.geometry import Geometry
 from mbamp.mellin.quadrature.integrand import GammaProduct
+from mbamp.mellin.quadrature.regions import Geometry
 from mbamp.mellin.quadrature.thresholds import slow_tails
 
 pytestmark = pytest.mark.filterwarnings("ignore::mbamp.ConvergenceWarning")

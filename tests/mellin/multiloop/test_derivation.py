@@ -9,7 +9,7 @@ from scipy.stats import qmc
 
 import mbamp
 from mbamp.mellin.multiloop import derivation, pieces
-from mbamp.mellin.multiloop.chains import chain_recipes
+from mbamp.mellin.multiloop.chains import chain_parametrisations
 from mbamp.mellin.multiloop.family import family_at
 from mbamp.mellin.multiloop.reinsertion import reinsertions
 from mbamp.problem.graphs.symanzik import symanzik
@@ -158,15 +158,21 @@ def test_scaleless_graphs_are_exactly_zero(job):
         {"topology": KITE | {"powers": [3, 1, 1, 1, 2]}, "invariants": {"s1": 1.3}, "numerator": "l.p1"},
     ],
 )
-def test_every_recipe_gives_the_same_result(job, monkeypatch, agree):
+def test_every_parametrisation_gives_the_same_result(job, monkeypatch, agree):
     loaded = mbamp.load_job(job)
     family, _ = family_at(loaded.diagrams[0].topology, loaded.kinematics, loaded.dimension)
     best = mbamp.evaluate(job, rtol=1e-12, atol=1e-12)
-    recipes = [recipe for recipe in chain_recipes(family)[:1] + reinsertions(family)[::-2] if recipe.folds <= 4]
-    assert len(recipes) > 1
-    for recipe in recipes[:4]:
-        monkeypatch.setattr(derivation, "best_recipe", lambda *_, recipe=recipe: recipe)
-        monkeypatch.setattr(derivation, "scales_of", lambda _, recipe=recipe: recipe.scales)
+    parametrisations = [
+        parametrisation
+        for parametrisation in chain_parametrisations(family)[:1] + reinsertions(family)[::-2]
+        if parametrisation.folds <= 4
+    ]
+    assert len(parametrisations) > 1
+    for parametrisation in parametrisations[:4]:
+        monkeypatch.setattr(
+            derivation, "best_parametrisation", lambda *_, parametrisation=parametrisation: parametrisation
+        )
+        monkeypatch.setattr(derivation, "scales_of", lambda _, parametrisation=parametrisation: parametrisation.scales)
         agree(job, {order: best[order] for order in best.orders}, rtol=1e-5)
 
 

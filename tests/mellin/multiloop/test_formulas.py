@@ -6,7 +6,7 @@ import pytest
 import sympy
 
 import mbamp
-from mbamp.mellin.algebra.template import template_for
+from mbamp.mellin.algebra.template_store import template_for
 from mbamp.mellin.engine import integrate
 from mbamp.mellin.multiloop import pieces
 

@@ -9,7 +9,7 @@ from mbamp import InputError
 from mbamp.problem.graphs.catalogue import catalogue_names
 from mbamp.problem.graphs.invariants import canonical, invariant_name
 from mbamp.problem.graphs.symanzik import symanzik
-from mbamp.problem.jobs.topologies import load_topology
+from mbamp.problem.jobs.topology_keys import load_topology
 from mbamp.support.affine import Affine
 
 KITE = {

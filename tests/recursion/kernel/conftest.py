@@ -3,13 +3,13 @@
 import ctypes
 from contextlib import ExitStack
 from types import SimpleNamespace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 
 from mbamp.recursion import running
-from mbamp.recursion.kernel import diagrams, records
-from mbamp.recursion.kernel.point import attempt
+from mbamp.recursion.kernel import diagrams, point, records
 from mbamp.support.compiled.language import array_at, first, uncompiled
 
 
@@ -22,7 +22,7 @@ def plain(monkeypatch):
     """Makes a call's first attempt without the compiler. It returns the records as the kernel leaves them."""
     with ExitStack() as stack:
 
-        def run(call, words=1):
+        def run(call, words=1, finishes=False):
             seen, find_all_moments = SimpleNamespace(), diagrams._find_all_moments
 
             def watch(work, loop):
@@ -32,13 +32,15 @@ def plain(monkeypatch):
             def in_place_of_the_machine_code(batch, *_):
                 stack.enter_context(uncompiled(words))
                 seen.batch = array_at(ctypes.addressof(batch), records.Batch)[0]
-                seen.batch.lowers, seen.batch.log_accuracy = True, 36.5 * words
-                seen.state = attempt(seen.batch)
+                seen.batch.lowers, seen.batch.log_precision = True, 36.5 * words
+                seen.state = point.attempt(seen.batch)
                 raise Stop
 
             with monkeypatch.context() as patch, pytest.raises(Stop) as stop:
                 patch.setattr(running, "_call", in_place_of_the_machine_code)
                 patch.setattr(diagrams, "_find_all_moments", watch)
+                if not finishes:  # The last stage reuses the memory of the others.
+                    patch.setattr(point, "normalised", Mock(side_effect=Stop))
                 call()
             seen.memory = stop  # Its traceback keeps the call's arrays alive.
             return seen

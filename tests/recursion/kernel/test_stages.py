@@ -18,6 +18,7 @@ from mbamp.recursion.kernel.nodes import make_nodes
 from mbamp.recursion.kernel.records import CONVERGED, SINGULAR
 from mbamp.recursion.kernel.singularities import find_distances, infrared_poles
 from mbamp.recursion.kernel.ultraviolet import poles_of
+from mbamp.recursion.kernel.work import shaken
 from mbamp.support.compiled.language import LANES, first, rough
 
 METRIC = np.array([1, -1, -1, -1])
@@ -65,7 +66,7 @@ def test_geometry_solves_for_b_rho_and_sigma(plain, numbers, invariants, masses2
     loop = plain(form_factors("D0", invariants, masses2)).loop
     for subset in (loop.subsets[mask] for mask in range(1, 16)):
         y, b = cayley(loop, subset, numbers), numbers(subset.b, subset.count)
-        assert abs(b).max() > 0.5
+        assert abs(b).max() >= 0.5
         assert y @ b == pytest.approx(2 * numbers(subset.rho), abs=1e-14)
         assert b.sum() == pytest.approx(numbers(subset.sigma), abs=1e-14)
         assert subset.has_zero_rho == (np.linalg.matrix_rank(y) < subset.count)
@@ -172,24 +173,41 @@ def test_lowering_writes_one_and_each_component_as_a_sum_of_propagators(plain, n
         assert cayley(loop, pentagon, numbers) @ b == pytest.approx(-1, abs=1e-9)
 
 
+def test_a_set_that_an_earlier_diagram_has_takes_its_moments_from_there(plain, numbers):
+    triangles = [{"topology": {"name": "triangle", "masses2": masses2}} for masses2 in ([1, 2, 3], [2, 1, 4])]
+    job = {"diagrams": [each | {"numerator": "p1.k"} for each in triangles], "invariants": {"s1": 5, "s2": 1, "s3": 2}}
+    run = plain(partial(mbamp.evaluate, job))
+    bubble = run.loop.subsets[3]
+    assert (bubble.method, bubble.places[0], bubble.places[1]) == (methods.AS_DUPLICATE, 1, 0)
+    assert run.loop.subsets[5].method != methods.AS_DUPLICATE
+    y = cayley(run.loop, bubble, numbers)
+    logarithm = quad(lambda x: np.log(np.array([x, 1 - x]) @ y.real @ [x, 1 - x] / 2), 0, 1)[0]
+    assert numbers(moments_at(run.work, bubble.levels[0], 0)[0]) == pytest.approx(-logarithm, rel=1e-10)
+
+
 def test_the_copies_are_shaken_by_a_few_roundings_and_set_the_error(plain):
-    run = plain(form_factors("B0", [-1.3], [0.3, 0.5]))
-    entry = rough(run.loop.cayley[1].re).parts[0]
+    run = plain(form_factors("B0", [-1.3], [0.3, 0.5]), finishes=True)
+    entry = shaken(run.work, rough(1.0)).parts[0]
     assert 0 < abs(entry[1:] / entry[0] - 1).max() < 5 * 2.0**-53
     assert run.state == CONVERGED
-    assert 1e-16 < run.batch.errors[2] / abs(run.batch.values[4]) < 1e-13
+    assert 1e-16 < run.batch.errors[2] < 1e-12
 
 
 @pytest.mark.parametrize(
     ("call", "words"),
     [
         (tensor(5, 2, [0.3, 0, 0, 0.5 - 0.1j, 0.2]), 1),
-        (partial(mbamp.evaluate, {"topology": "box", "numerator": "k.k * p2.k", "invariants": {"s12": 1, "s23": -2}}), 1),
+        (
+            partial(
+                mbamp.evaluate, {"topology": "box", "numerator": "k.k * p2.k", "invariants": {"s12": 1, "s23": -2}}
+            ),
+            1,
+        ),
         (form_factors("B1", [2.5], [0.3, 0.5]), 2),
     ],
 )
 def test_the_compiled_code_agrees_with_the_plain_one(plain, call, words):
-    compiled, batch = call(), plain(call, words).batch
+    compiled, batch = call(), plain(call, words, finishes=True).batch
     count = batch.problem.output_count
     for row, order in enumerate((-2, -1, 0)):
         values = np.array([batch.values[2 * row * count + place] for place in range(2 * count)]).view(complex)

@@ -11,7 +11,7 @@ import pytest
 
 from mbamp.errors import UnsupportedError
 from mbamp.support.compiled.language import LANES
-from mbamp.support.compiled.loading import EntryPoint, compiled, filled
+from mbamp.support.compiled.machine_code import EntryPoint, compiled, filled
 
 ROUTINES = """
 from mbamp.support.compiled.elementary import exponential, inverse_root, logarithm
@@ -49,14 +49,14 @@ def aligned(count):
     return memory[-memory.ctypes.data % 64 // 8 :][:count]
 
 
-@pytest.mark.parametrize("words", [1, 2, 4])
+@pytest.mark.parametrize("words", [1, 2, 4, 8])
 def test_functions_have_all_their_digits_and_lie_below_the_cut(routines, words):
     parts, results = aligned(2 * LANES), aligned(4 * 2 * words * LANES)
     parts[:] = np.concatenate([np.real(POINTS), np.imag(POINTS)])
     arguments = filled(routines.Arguments, parts=parts, results=results)
     assert EntryPoint(compiled(routines.functions, words, "object")).call(ctypes.addressof(arguments)) == 7
-    with mpmath.workdps(100):
-        points = [mpmath.mpc(z.real, z.imag or -(mpmath.mpf(10) ** -90)) for z in POINTS]
+    with mpmath.workdps(200):
+        points = [mpmath.mpc(z.real, z.imag or -(mpmath.mpf(10) ** -190)) for z in POINTS]
         total = sum(z * z / (z + 2) for z in points)
         for z, lane in zip(points, results.reshape(4, 2, words, LANES).transpose(3, 0, 1, 2), strict=True):
             expected = mpmath.log(z), 1 / mpmath.sqrt(z), mpmath.exp(z.real), total

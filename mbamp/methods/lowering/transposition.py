@@ -16,10 +16,10 @@ from mbamp.numerators.polynomial import Polynomial
 from mbamp.numerators.propagators import Propagators, cayley_matrix, inverse_propagators
 from mbamp.recursion.entries import steps_entry
 from mbamp.recursion.kernel.identities import Denominator
-from mbamp.recursion.kernel.steps import OVER_RANK, SCALAR_ONLY, Step, StepRequest
+from mbamp.recursion.kernel.identity_terms import OVER_RANK, SCALAR_ONLY, Step, StepRequest
 from mbamp.support.arrays import Complexes, Reals
 from mbamp.support.compiled.language import LANES
-from mbamp.support.compiled.loading import filled, structure
+from mbamp.support.compiled.machine_code import filled, structure
 from mbamp.support.rounding import PIVOT_ROUNDING
 
 _LARGEST_COEFFICIENT = 300.0

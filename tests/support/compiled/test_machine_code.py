@@ -8,7 +8,7 @@ import pytest
 
 from mbamp.recursion.entries import kernel_code
 from mbamp.support.caching import cache
-from mbamp.support.compiled import loading
+from mbamp.support.compiled import machine_code
 
 # The compiler's process finds a numba without its internals, and counts its starts.
 CHANGED_NUMBA = """
@@ -32,7 +32,7 @@ for s in (-1.0, -2.0):
 def test_an_entry_that_is_not_the_routines_code_is_rebuilt(tmp_path, monkeypatch, change):
     code = kernel_code(1, lambda: None)
     monkeypatch.setenv("MBAMP_CACHE", str(tmp_path))
-    monkeypatch.setattr(loading, "compiled", lambda *_, **__: code)
+    monkeypatch.setattr(machine_code, "compiled", lambda *_, **__: code)
     kernel_code(1, lambda: None)
     (path,) = (path for path in (tmp_path / "routines").iterdir() if not path.suffix)
     path.unlink()

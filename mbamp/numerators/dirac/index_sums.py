@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from mbamp.numerators.dirac.circuit import ONE, CircuitBuilder, Value
-from mbamp.numerators.dirac.factors import Alternatives, DiracString, Factor, Pair, linked_groups, substituted
+from mbamp.numerators.dirac.partial_terms import Alternatives, DiracString, Factor, Pair, linked_groups, substituted
 
 Factors = tuple[Factor, ...]
 

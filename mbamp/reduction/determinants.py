@@ -18,7 +18,7 @@ from flint import acb, acb_mat, arb, ctx
 
 from mbamp.problem.graphs.topology import Legs, difference
 from mbamp.reduction.cayley import Cayley, Lines
-from mbamp.reduction.frame import ExactFrame
+from mbamp.reduction.exact_frame import ExactFrame
 from mbamp.reduction.masters import Scalar
 
 DECISIVE_BITS = 512

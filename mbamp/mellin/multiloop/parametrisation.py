@@ -1,4 +1,4 @@
-"""A recipe is a sequence of stages that together integrate all loop momenta. Here it becomes a representation.
+"""A parametrisation is a sequence of stages that together integrate all loop momenta. Here it becomes a representation.
 
 Each stage uses up some propagators, and gives Gamma functions times ∏ coefficient^exponent. A coefficient that holds a
 loop momentum is a propagator, whose power falls by that exponent: see the paper's (12) to (14). The others are scales.
@@ -9,35 +9,24 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Protocol
 
 from mbamp.mellin.algebra.forms import Form
 from mbamp.mellin.algebra.oneloop import sign_of_powers
 from mbamp.mellin.algebra.representation import Representation, collect
 from mbamp.mellin.algebra.start import has_bare_pole
 from mbamp.mellin.multiloop.family import EuclideanPropagator, Family
-from mbamp.problem.graphs.topology import Momentum
+from mbamp.numerators.multiloop.averaging import GaussianStage, increment_name
 
 GammaList = list[tuple[Form, int]]
 
 
-class Gaussian(NamedTuple):
-    """Where a stage centres the loop momenta, and how they spread. The entries are polynomials in its parameters."""
-
-    means: list[list[tuple[Any, Momentum]]]
-    """Each loop momentum as a weighted sum of those that are left and of legs."""
-    covariance: list[list[Any]]
-
-
-class Stage(Protocol):
+class Stage(GaussianStage, Protocol):
     """A Feynman parametrisation of some loops, whose Δ is a sum of coefficients times products of parameters."""
 
     @property
     def lines(self) -> tuple[EuclideanPropagator, ...]:
         """The propagators that it uses up."""
-
-    @property
-    def parameter_count(self) -> int: ...
 
     @property
     def coefficients(self) -> tuple[EuclideanPropagator | Form, ...]:
@@ -52,12 +41,6 @@ class Stage(Protocol):
         coefficient but the last.
         """
 
-    def gaussian(self, parameters: Sequence[Any]) -> Gaussian: ...
-
-
-def increment_name(stage: int, parameter: int) -> str:
-    return f"a{stage + 1}_{parameter + 1}"
-
 
 def scale_name(scale: Form) -> str:
     """A name that shows what the scale is, such as m1-s12."""
@@ -69,7 +52,7 @@ def scale_name(scale: Form) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Recipe:
+class Parametrisation:
     family: Family
     stages: tuple[Stage, ...]
 

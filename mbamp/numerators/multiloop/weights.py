@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mbamp.errors import UnsupportedError
-from mbamp.mellin.multiloop.products import Polynomial
+from mbamp.numerators.multiloop.scalar_products import Polynomial
 from mbamp.support import clock
 from mbamp.support.arrays import Complexes, Ints, Reals
 from mbamp.support.rounding import DOUBLE_ROUNDING, WEIGHT_ROUNDING

@@ -72,10 +72,10 @@ def object_code(
 
 
 def compiled(
-    function: Callable[..., int], words: int, form: str, timed: Sequence[str] = (), processor: str = THIS_PROCESS
+    function: Callable[..., int], words: int, output: str, timed: Sequence[str] = (), processor: str = THIS_PROCESS
 ) -> bytes:
     """Its "object" code or its "assembly"."""
-    arguments = function.__module__, function.__name__, str(words), form, processor, *timed
+    arguments = function.__module__, function.__name__, str(words), output, processor, *timed
     command = children.python_command("mbamp.support.compiled.compiler", *arguments)
     environment = {name: value for name, value in os.environ.items() if name != "NUMBA_DISABLE_JIT"}
     try:
@@ -134,7 +134,7 @@ def address(array: np.ndarray) -> int:
 
 @cache
 def structure(record: type) -> Any:
-    """The ctypes twin of a record that holds only ints, floats and addresses."""
+    """The ctypes structure of a record that holds only ints, floats and addresses."""
     fields = [
         (name, ctypes.c_double if kind is float else ctypes.c_int64) for name, kind in get_type_hints(record).items()
     ]

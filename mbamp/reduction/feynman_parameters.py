@@ -7,8 +7,8 @@ the simplex is −Σ b_k times that of P Δ^(1−ν) over face k. Multiplied by 
     F[P ∂_b Δ](ν) = F[∂_b P](ν − 1) + Σ b_k F_k[P](ν − 1).                        (1)
 
 If the Gram determinant vanishes, ∂_b Δ is a constant for some b, and (1) removes a line. If not, Δ has the centre c of
-`geometry`. Then ∂_b Δ = x_j − c_j for some b, so that (1) lowers the degree of P. The field x − c has the divergence
-n − 1, the flux c_k through face k, and (x − c)·∂Δ = 2 (Δ + depth). So the divergence of (x − c) Δ^(−ν) gives
+`determinants`. Then ∂_b Δ = x_j − c_j for some b, so that (1) lowers the degree of P. The field x − c has the
+divergence n − 1, the flux c_k through face k, and (x − c)·∂Δ = 2 (Δ + depth). So that of (x − c) Δ^(−ν) gives
 
     (n − 1 − 2ν) F(ν) − 2 depth F(ν + 1) = Σ c_k F_k(ν).                           (2)
 
@@ -24,8 +24,8 @@ from flint import acb, acb_mat, acb_series
 from mbamp.errors import UnsupportedError
 from mbamp.reduction.balls import series, terms
 from mbamp.reduction.cayley import Lines
-from mbamp.reduction.geometry import Centre, LoopGeometry
-from mbamp.reduction.tensors import TensorSum
+from mbamp.reduction.determinants import Centre, LoopGeometry
+from mbamp.reduction.symmetric_tensors import TensorSum
 from mbamp.support import clock
 
 Key = TypeVar("Key")

@@ -18,7 +18,7 @@ from mbamp.numerators.generic import generic_terms
 from mbamp.numerators.monomials import monomial_count, monomials
 from mbamp.numerators.polynomial import Polynomial, allocate, check_size, first_derivative, second_derivative
 from mbamp.numerators.propagators import Propagators, ScalarIntegral, invariants_of
-from mbamp.numerators.steps import Steps
+from mbamp.numerators.sparse_maps import Steps
 from mbamp.support import clock
 from mbamp.support.affine import Affine
 from mbamp.support.arrays import Complexes, Ints, Reals

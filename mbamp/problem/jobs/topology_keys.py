@@ -1,4 +1,4 @@
-"""The `topology` of a job, in any of its forms."""
+"""The `topology` of a job, in any of its spellings."""
 
 import json
 import re
@@ -30,7 +30,7 @@ from mbamp.support.affine import ONE, Affine
 from mbamp.support.limits import MAX_LEGS, MAX_LINES, MAX_LOOPS, MAX_POWER, check_limit
 from mbamp.support.messages import check_keys, shown, unknown, within
 
-_FORMS = {"name": (), "edges": ("legs",), "propagators": ("loop_momenta", "legs")}
+_SPELLINGS = {"name": (), "edges": ("legs",), "propagators": ("loop_momenta", "legs")}
 """The key that marks each way to give a topology, and the other keys that go with it."""
 _PER_LINE = ("masses2", "powers")
 _LARGEST_LEG_COEFFICIENT = 99
@@ -72,12 +72,12 @@ def _from_catalogue(name: str) -> Topology:
 
 def _from_mapping(value: Any, parameters: tuple[str, ...]) -> Topology:
     keys = as_mapping(value, "a catalogue name, or a table with `edges` and `legs`")
-    check_keys(keys, [*_FORMS, *_FORMS["propagators"], *_PER_LINE])
-    forms = [form for form in _FORMS if form in keys]
-    if len(forms) != 1:
+    check_keys(keys, [*_SPELLINGS, *_SPELLINGS["propagators"], *_PER_LINE])
+    spellings = [spelling for spelling in _SPELLINGS if spelling in keys]
+    if len(spellings) != 1:
         raise InputError("give exactly one of `name`, `edges` and `propagators`")
-    if extra := set(keys) - {forms[0], *_FORMS[forms[0]], *_PER_LINE}:
-        raise InputError(f"`{min(extra)}` does not go with `{forms[0]}`")
+    if extra := set(keys) - {spellings[0], *_SPELLINGS[spellings[0]], *_PER_LINE}:
+        raise InputError(f"`{min(extra)}` does not go with `{spellings[0]}`")
     if "name" in keys:
         topology = _from_catalogue(str(keys["name"]))
     elif "edges" in keys:
@@ -132,12 +132,12 @@ def _edges_of(graph: nx.Graph) -> Iterable[Any]:
 
 
 def _edge(edge: Any, parameters: tuple[str, ...]) -> tuple[Vertex, Vertex, str | None, complex, Affine]:
-    form = "[u, v] or [u, v, {momentum, mass2, power}]"
-    items = as_list(edge, form)
+    expected = "[u, v] or [u, v, {momentum, mass2, power}]"
+    items = as_list(edge, expected)
     if len(items) == 4 and isinstance(items[3], Mapping):  # A multigraph's edge, with its key.
         items = [*items[:2], items[3]]
     if len(items) not in (2, 3):
-        raise InputError(f"expected {form}, not {shown(edge)}")
+        raise InputError(f"expected {expected}, not {shown(edge)}")
     attributes = as_mapping(items[2], "a table of momentum, mass2 and power") if len(items) == 3 else {}
     check_keys(attributes, ("momentum", "mass2", "power"), "attribute")
     name = _loop_name(attributes["momentum"]) if "momentum" in attributes else None

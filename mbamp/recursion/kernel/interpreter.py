@@ -15,8 +15,8 @@ from mbamp.recursion.kernel.instructions import (
     Register,
     VectorSource,
 )
-from mbamp.recursion.kernel.momenta import sum_of_legs
 from mbamp.recursion.kernel.records import Graph, MonomialTables
+from mbamp.recursion.kernel.repair import sum_of_legs
 from mbamp.recursion.kernel.work import Work, has_room, monomials_of, noise, shaken, take, zeros
 from mbamp.support.compiled.language import Complex, Pointer, Short, Wide, largest, magnitude, pair, real, routine
 

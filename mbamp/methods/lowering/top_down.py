@@ -9,13 +9,13 @@ import numpy as np
 
 from mbamp.errors import UnsupportedError
 from mbamp.mellin.engine import first_line
-from mbamp.methods.lowering.steps import Identity, find_identity
+from mbamp.methods.lowering.transposition import Identity, find_identity
 from mbamp.numerators.frame import Frame
 from mbamp.numerators.integrands import LoopIntegrand
-from mbamp.numerators.moments import WeightedMoments, moments
 from mbamp.numerators.polynomial import Polynomial
 from mbamp.numerators.propagators import Propagator, Propagators, inverse_propagators
 from mbamp.numerators.ultraviolet import ultraviolet_pole
+from mbamp.numerators.weighted_moments import WeightedMoments, moments
 from mbamp.problem.graphs.topology import Legs, difference
 from mbamp.recursion.kernel.identities import LEAST_DIVERGENT_RANK
 from mbamp.recursion.kernel.records import MOST_LINES_KEPT

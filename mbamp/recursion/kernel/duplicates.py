@@ -1,4 +1,4 @@
-"""A set of lines that an earlier one of the group equals, up to their order, takes its moments from that *twin*."""
+"""A set of lines that equals an earlier one of the group, up to their order, takes its moments from that original."""
 
 from mbamp.recursion.kernel.loop import Loop, Subset, need
 from mbamp.recursion.kernel.moments import moments_at
@@ -7,26 +7,30 @@ from mbamp.support.compiled.language import Complex, Pointer, Short, routine
 
 
 @routine
-def find_twins(loops: Pointer[Loop], index: int) -> None:
+def find_duplicates(loops: Pointer[Loop], index: int) -> None:
     graph = loops[index].graph
-    for place in range(graph.twin_count):
-        twin = graph.twins[place]
-        subset = loops[index].subsets[twin.mask]
-        subset.has_twin, subset.twin, subset.places = True, loops[twin.graph].subsets[twin.twin_mask], twin.places
+    for place in range(graph.duplicate_count):
+        duplicate = graph.duplicates[place]
+        subset = loops[index].subsets[duplicate.mask]
+        subset.is_duplicate, subset.original, subset.places = (
+            True,
+            loops[duplicate.graph].subsets[duplicate.original_mask],
+            duplicate.places,
+        )
 
 
 @routine
-def ask_twin(subset: Subset) -> None:
-    subset.twin.is_shared = True
+def ask_original(subset: Subset) -> None:
+    subset.original.is_shared = True
     for place in range(subset.lowest, subset.highest + 1):
-        need(subset.twin, place, subset.levels[place].degree, subset.levels[place].weight)
-    subset.twin.last_order = larger(subset.twin.last_order, subset.last_order)
-    subset.twin.first_order = smaller(subset.twin.first_order, subset.first_order)
+        need(subset.original, place, subset.levels[place].degree, subset.levels[place].weight)
+    subset.original.last_order = larger(subset.original.last_order, subset.last_order)
+    subset.original.first_order = smaller(subset.original.first_order, subset.first_order)
 
 
 @routine
-def monomials_in_twin(work: Work, subset: Subset, size: int) -> Pointer[Short]:
-    """For the set's first monomials, their places among those of its twin."""
+def monomials_in_original(work: Work, subset: Subset, size: int) -> Pointer[Short]:
+    """For the set's first monomials, their places among those of its original."""
     count, monomials, places = subset.count, monomials_of(work, subset.count), take(work, Short, size)
     places[0] = 0
     for a in range(1, size):
@@ -45,14 +49,17 @@ def copy_moments(work: Work, subset: Subset) -> bool:
     for place in range(subset.lowest, subset.highest + 1):
         level = subset.levels[place]
         if is_in_order:
-            level.size, level.moments = subset.twin.levels[place].size, subset.twin.levels[place].moments
+            level.size, level.moments = subset.original.levels[place].size, subset.original.levels[place].moments
             continue
         level.size = monomials.counts[level.degree]
         if not has_room(work, (orders + 1) * level.size):
             return False
-        level.moments, sources = take(work, Complex, orders * level.size), monomials_in_twin(work, subset, level.size)
+        level.moments, sources = (
+            take(work, Complex, orders * level.size),
+            monomials_in_original(work, subset, level.size),
+        )
         for order in range(work.lowest_order, subset.last_order + 1):
-            target, source = moments_at(work, level, order), moments_at(work, subset.twin.levels[place], order)
+            target, source = moments_at(work, level, order), moments_at(work, subset.original.levels[place], order)
             for a in range(level.size):
                 target[a] = source[sources[a]]
     return True

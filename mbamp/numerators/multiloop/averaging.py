@@ -9,23 +9,45 @@ In the integral over λ, the factor λ^(−r) turns Γ(α) Δ^(−α) into Γ(α
 of one loop it amounts to a shift of the dimension by 2r. What h_r still holds of loop momenta goes to the next stage.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import accumulate, count, product
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from mbamp.mellin.multiloop.moments import WeightTable
-from mbamp.mellin.multiloop.products import Atom, Polynomial, Ring, atoms_of_momentum, checked, rational
-from mbamp.mellin.multiloop.recipe import Gaussian, Recipe, increment_name
+from mbamp.numerators.multiloop.scalar_products import Atom, Polynomial, Ring, atoms_of_momentum, checked, rational
+from mbamp.numerators.multiloop.weights import WeightTable
 from mbamp.problem.graphs.kinematics import Kinematics
-from mbamp.problem.graphs.topology import Topology
+from mbamp.problem.graphs.topology import Momentum, Topology
 from mbamp.problem.language.constants import value_of
 from mbamp.problem.language.syntax import Node, Parameter, Reciprocal
 from mbamp.support import clock
+from mbamp.support.affine import Affine
 
 Quantity = complex | str | Parameter | Reciprocal | tuple[Atom, Atom]
 """A number, the name of an invariant, a constant of the job, or a scalar product."""
+
+
+class Gaussian(NamedTuple):
+    """Where a stage centres the loop momenta, and how they spread. The entries are polynomials in its parameters."""
+
+    means: list[list[tuple[Any, Momentum]]]
+    """Each loop momentum as a weighted sum of those that are left and of legs."""
+    covariance: list[list[Any]]
+
+
+class GaussianStage(Protocol):
+    """Feynman parameters for some of the loops, with which their momenta are integrated."""
+
+    @property
+    def parameter_count(self) -> int: ...
+
+    def gaussian(self, parameters: Sequence[Any]) -> Gaussian: ...
+
+
+def increment_name(stage: int, parameter: int) -> str:
+    return f"a{stage + 1}_{parameter + 1}"
 
 
 def quantity_at(quantity: Quantity, kinematics: Kinematics) -> complex:
@@ -45,14 +67,15 @@ def quantity_at(quantity: Quantity, kinematics: Kinematics) -> complex:
     return complex(a[0] * b[0] - a[1:] @ b[1:])
 
 
-def averaged(recipe: Recipe, topology: Topology, numerator: Node) -> Mapping[tuple[int, ...], WeightTable]:
+def averaged(
+    stages: Sequence[GaussianStage], topology: Topology, numerator: Node, dimension: Affine
+) -> Mapping[tuple[int, ...], WeightTable]:
     """For each tuple r that occurs, the polynomial that goes with the rise r[i] in stage i."""
-    stages = recipe.stages
     starts = [0, *accumulate(stage.parameter_count for stage in stages)]
     # The ring must know beforehand which momenta the centres hold, and those do not depend on the parameters.
     outlines = (stage.gaussian([1] * stage.parameter_count) for stage in stages)
     momenta = [momentum for outline in outlines for mean in outline.means for _, momentum in mean]
-    ring = Ring(topology, numerator, recipe.family.dimension, starts[-1], momenta)
+    ring = Ring(topology, numerator, dimension, starts[-1], momenta)
     parts: dict[tuple[int, ...], Polynomial] = {(): ring.polynomial(numerator)}
     for stage, start in zip(stages, starts, strict=False):
         gaussian = stage.gaussian(ring.parameters[start : start + stage.parameter_count])

@@ -11,11 +11,11 @@ from mbamp.problem.jobs import Job, JobDiagram
 from mbamp.problem.series import Goal
 from mbamp.reduction.balls import precision, series
 from mbamp.reduction.descent import Descent
+from mbamp.reduction.determinants import ExactPropagator
 from mbamp.reduction.embedding import frame_of_invariants, frame_of_momenta
-from mbamp.reduction.frame import ExactFrame
-from mbamp.reduction.geometry import ExactPropagator
+from mbamp.reduction.exact_frame import ExactFrame
+from mbamp.reduction.feynman_parameters import Moment
 from mbamp.reduction.masters import Scalar
-from mbamp.reduction.moments import Moment
 from mbamp.reduction.numerator import integrand_of, momenta_in_numerator
 from mbamp.reduction.ultraviolet import ultraviolet_pole
 from mbamp.support import clock

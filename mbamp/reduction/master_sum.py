@@ -16,10 +16,10 @@ from mbamp.problem.jobs import Job
 from mbamp.problem.normalisation import conversion_series
 from mbamp.problem.series import Goal, Laurent
 from mbamp.reduction.balls import LOWEST_ORDER, TERMS, log2, midpoints, precision, radii, series, terms
-from mbamp.reduction.expansion import MasterCoefficients, expand, require_support
-from mbamp.reduction.geometry import DECISIVE_BITS, UndecidedZero
+from mbamp.reduction.determinants import DECISIVE_BITS, UndecidedZero
+from mbamp.reduction.feynman_parameters import Moment
+from mbamp.reduction.master_coefficients import MasterCoefficients, expand, require_support
 from mbamp.reduction.masters import Scalar
-from mbamp.reduction.moments import Moment
 from mbamp.reduction.report import Master, Reduction
 from mbamp.support import clock
 from mbamp.support.arrays import Complexes, Reals

@@ -117,7 +117,7 @@ def _weigh(
 def _sum_nodes(work: Work, nodes: Nodes, terms: Pointer[Complex], errors: Pointer[Rough]) -> Complex:
     """The sum, with its error in the copies: rounding, the step, and the tails that are cut off.
 
-    A tail is taken to be as large as its last term. On uniform nodes it falls slowly, and holds some `nats` such terms.
+    A tail is taken to be as large as its last term. On uniform nodes it falls slowly, and holds many such terms.
     """
     total, sizes, rounding = pair(0.0, 0.0), rough(0.0), rough(0.0)
     for block in range(nodes.blocks):
@@ -128,5 +128,5 @@ def _sum_nodes(work: Work, nodes: Nodes, terms: Pointer[Complex], errors: Pointe
     coarse = size(lane_sum(total * signs))
     ends = size(terms[0]) + largest(magnitude(terms[nodes.blocks - 1]) * rounded(lanes * _PICKS_LAST_LANE))
     error = RANDOM_SHARE * first(lane_sum(rounding)) + work.accuracy * length + coarse * coarse / length
-    terms_in_a_tail = 4 * work.batch.nats / 3 if nodes.is_uniform else 1.0
+    terms_in_a_tail = 4 * work.batch.log_precision / 3 if nodes.is_uniform else 1.0
     return blurred(work, lane_sum(total), error + ends * terms_in_a_tail)
