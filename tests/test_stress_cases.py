@@ -37,10 +37,11 @@ def test_the_reduction_takes_a_declared_square_and_not_that_of_the_rounded_momen
 
 @pytest.mark.parametrize("name", OF_THE_RECURSION)
 @pytest.mark.filterwarnings("ignore::mbamp.ConvergenceWarning", "ignore::mbamp.RoundingWarning")
-def test_the_errors_of_the_recursion_hold(name):
+@pytest.mark.parametrize("rtol", [1e-4, 1e-8])
+def test_the_errors_of_the_recursion_hold(name, rtol):
     job = OF_THE_RECURSION[name]
-    result, truth = mbamp.evaluate(job, "recursion", 1e-8), mbamp.evaluate(job, "reduction", 1e-13)
-    assert result.converged or not any(truth) or truth.error(0) > 1e-8 * abs(truth[0])
+    result, truth = mbamp.evaluate(job, "recursion", rtol), mbamp.evaluate(job, "reduction", 1e-13)
+    assert result.converged or not any(truth) or truth.error(0) > rtol * abs(truth[0])
     for n in (-2, -1, 0):
         assert abs(result[n] - truth[n]) <= 3 * result.error(n) + truth.error(n)
 

@@ -74,7 +74,8 @@ def solve(
 ) -> int:
     """Set a (columns, rows) right inverse of a matrix `with_identity`. Unused columns get zeros.
 
-    It returns the mask of the unit vectors that are out of the matrix's reach.
+    It returns the mask of the unit vectors that are out of the matrix's reach. Each entry is shaken on its own: two
+    large ones that have absorbed their small parts would otherwise cancel exactly, in all copies.
     """
     pivots, unreached = take(work, int, rows), 0
     eliminate(work, matrix, rows, columns, pivots, vanishing)
@@ -84,7 +85,7 @@ def solve(
         for row in range(rows):
             entry = matrix[row * (columns + rows) + columns + place]
             if pivots[row] >= 0:
-                inverse[pivots[row] * stride + place] = entry
+                inverse[pivots[row] * stride + place] = shaken(work, entry)
             elif not size(entry) <= _LEFTOVER * vanishing:
                 unreached |= 1 << place
     return unreached

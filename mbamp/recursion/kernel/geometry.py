@@ -172,7 +172,9 @@ def _find_null_vector(work: Work, loop: Loop, subset: Subset) -> None:
     for row in range(rows):
         column = subset.pivots[row]
         if column >= 0:
-            subset.b[lightest if column == rows else column + (column >= lightest)] = -matrix[row * width + free]
+            subset.b[lightest if column == rows else column + (column >= lightest)] = -shaken(
+                work, matrix[row * width + free]
+            )
     subset.sigma = subset.b[lightest]
     rho = shaken(work, loop.masses2[origin]) * subset.sigma
     for i in range(rows + 1):
@@ -312,7 +314,7 @@ def set_gram_matrix(work: Work, subset: Subset) -> float:
     for row in range(rows):
         target = matrix + (subset.pivots[row] + (subset.pivots[row] >= lightest)) * (count + 1)
         for i in range(rows):
-            entry, place = subset.elimination[row * width + count + i], i + (i >= lightest)
+            entry, place = shaken(work, subset.elimination[row * width + count + i]), i + (i >= lightest)
             target[place], found = entry, larger(found, size(entry))
             target[lightest] -= entry
             origin[place] -= entry

@@ -66,7 +66,7 @@ def test_geometry_solves_for_b_rho_and_sigma(plain, numbers, invariants, masses2
     loop = plain(form_factors("D0", invariants, masses2)).loop
     for subset in (loop.subsets[mask] for mask in range(1, 16)):
         y, b = cayley(loop, subset, numbers), numbers(subset.b, subset.count)
-        assert abs(b).max() >= 0.5
+        assert abs(b).max() >= 1 / subset.count
         assert y @ b == pytest.approx(2 * numbers(subset.rho), abs=1e-14)
         assert b.sum() == pytest.approx(numbers(subset.sigma), abs=1e-14)
         assert subset.has_zero_rho == (np.linalg.matrix_rank(y) < subset.count)
