@@ -58,6 +58,8 @@ _EXACT_SHARE = 0.04
 """Of the distances: those that are zero, so that the point is on the surface, or a rounding away from it."""
 _SECOND_AIM_SHARE = 0.3
 """Of the points: those that are taken next to another surface first."""
+_AXES_SHARE = 0.3
+"""Of the numerators with vectors: those whose vectors lie along the axes, and so can pick out small components."""
 _MOST_TRIES = 60
 """A pinch of four lines takes about twenty."""
 _MOST_LINES_IF_SLOW, _CLOSEST_IF_SLOW = 4, 1e-2
@@ -153,7 +155,10 @@ def _case(index: int, aim: str, approach: Approach, seed: int, distance: float) 
         job["topology"]["powers"] = (1 + random.multinomial(random.integers(1, 3), [1 / lines] * lines)).tolist()
         return replace(case, rank=0)
     legs = np.zeros((lines, 4)) if momenta is None else momenta
-    return replace(case, job=job | random_numerator(random, legs, rank, momenta is None)[0])
+    job |= random_numerator(random, legs, rank, momenta is None)[0]
+    if "vectors" in job and random.random() < _AXES_SHARE:
+        job["vectors"] = {name: np.eye(4)[random.integers(4)].tolist() for name in job["vectors"]}
+    return replace(case, job=job)
 
 
 def _form_factors(random: Random, lines: int, rank: int) -> list[str]:

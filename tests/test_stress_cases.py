@@ -53,3 +53,26 @@ def test_declared_squares_may_overdetermine_the_momenta():
     declared = {"s12": point.invariant("s12"), "s23": point.invariant("s23"), "s13": point.invariant("s13") + 2e-16}
     expected = mbamp.evaluate(job, "reduction")[0]
     assert mbamp.evaluate(job | {"invariants": declared}, "reduction")[0] == pytest.approx(expected, rel=1e-13)
+
+
+A_SOFT_LEG = {
+    "topology": "triangle",
+    "invariants": {"s1": 0.0, "s2": -7.046731306980789e-06, "s12": 0.0},
+    "momenta": [
+        [-1.234500075020447e-07, 5.993655521691561e-08, 7.318275910363436e-08, 7.932085142611583e-08],
+        [-79.84212923778789, -5.993655527447572e-08, -7.318276118439826e-08, 79.84212928191704],
+        [79.8421293612379, 0.0, 0.0, -79.8421293612379],
+    ],
+}
+
+
+@pytest.mark.parametrize("method", ["auto", "templates", "direct"])
+@pytest.mark.parametrize("numerator", ["e1.k", "e1.p2", "e1.k * e1.p3"])
+@pytest.mark.parametrize("vector", [[1, 0, 0, 0], [0, 0, 0, 1], [0, 1, 0, 0], [0.6, 1.1, -1.7, -0.5]])
+@pytest.mark.filterwarnings("ignore::mbamp.ConvergenceWarning")
+def test_the_errors_cover_the_repair_and_the_boost_of_nearly_collinear_legs(method, numerator, vector):
+    job = A_SOFT_LEG | {"numerator": numerator, "vectors": {"e1": vector}}
+    result, truth = mbamp.evaluate(job, method, 1e-13), mbamp.evaluate(job, "reduction", 1e-13)
+    assert result.route.startswith("recursion") == (method == "auto")
+    for n in (-2, -1, 0):
+        assert abs(result[n] - truth[n]) <= 3 * result.error(n) + truth.error(n)

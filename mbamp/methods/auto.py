@@ -56,8 +56,10 @@ def _in_turn(names: list[str], job: Job, goal: Goal, outputs: Outputs) -> tuple[
         if isinstance(error, CompilerError):
             _warn_once(f"method='auto' falls back on {others[0]!r}, which is far slower, because {error}")
         return _in_turn(others, job, goal, outputs)
-    other = None if laurent.converged or laurent.is_final else _attempt(others, job, goal, outputs)
-    if other and other[0].errors.max() < laurent.errors.max():
+    # Only the recursion's errors cover the rounding of momenta, so another method's smaller ones would prove nothing.
+    is_settled = laurent.converged or laurent.is_final or job.kinematics.momenta is not None
+    other = None if is_settled else _attempt(others, job, goal, outputs)
+    if other and other[0].converged and other[0].errors.max() < laurent.errors.max():
         return other
     return replace(laurent, method=name), route
 

@@ -31,6 +31,8 @@ _LARGEST_SCALE = 1e3
 """Masses this far above the momenta leave nothing to gain by a boost. The cap keeps μ from overflowing."""
 _SHAKES = (-2, -1, 1, 2)
 """The roundings by which an input moves. None is zero, and they differ so that they do not cancel in a ratio."""
+_SHAKE_OF_GAMMA = 8
+"""The roundings by which a boost's γ moves. The shakes of a vector's components cannot cancel that many."""
 _MOST_ROUNDINGS_OF_TERM = 3
 """The terms of a sum move by 1, −1, 2, −2, … roundings up to this many, so that neighbours never move alike."""
 _HIERARCHY = 1e-7
@@ -93,8 +95,9 @@ class Frame:
 
     def vector(self, name: str) -> Complexes:
         """The coordinates of one of the job's vectors."""
+        assert self.boost is not None
         if name not in self._vectors:
-            self._vectors[name] = shaken(self.kinematics.vectors[name]) @ self.boost
+            self._vectors[name] = _boosted(self.kinematics.vectors[name], self.boost)
         return self._vectors[name]
 
 
@@ -102,7 +105,16 @@ def component_frame(kinematics: Kinematics, masses2: float) -> Frame:
     """Four orthonormal vectors, in which the momenta are as small as they get. `masses2` is the largest |mass²|."""
     assert kinematics.momenta is not None
     boost = _rest_boost(kinematics.momenta, masses2)
-    return Frame(kinematics, np.stack([METRIC] * COPIES), shaken(kinematics.momenta) @ boost, boost)
+    return Frame(kinematics, np.stack([METRIC] * COPIES), _boosted(kinematics.momenta, boost), boost)
+
+
+def _boosted(vectors: ArrayLike, boost: Reals) -> NDArray[Any]:
+    """Both copies. A rounded boost is off a Lorentz transformation by γ² roundings, which shaken vectors miss."""
+    copies = shaken(vectors)
+    coordinates: NDArray[Any] = copies @ boost
+    if boost[0, 0] > 1:
+        coordinates[1, ..., 0] += _SHAKE_OF_GAMMA * np.finfo(float).eps * boost[0, 0] * copies[1, ..., 0]
+    return coordinates
 
 
 def leg_frame(kinematics: Kinematics, basis: Sequence[Legs], projection: Reals) -> Frame:

@@ -15,6 +15,8 @@ _POLE_SHARE = 0.01
 """A pole passes through the same cancellations as the next order, whose copies are so a further sample of its error."""
 _FINAL_ROUNDINGS = 4.0
 """The product with the normalisation is done in one word, and costs so many roundings, or `drift`s of the momenta."""
+_ROUNDINGS_OF_A_FACTOR = 2.0
+"""About how far the copies move each input that is a factor of a term."""
 _CANCELLED = 1e-26
 """A sum that is zero to this share of its terms gets no further attempt, since it most likely vanishes."""
 _STALLED = 1e-3
@@ -47,13 +49,13 @@ def normalised(work: Work, sums: Sums, bounds_momenta: bool) -> Pointer[Coeffici
     for source in range(orders):
         values, mixed = sums.values + (source + sums.lowest) * outputs, first(sums.terms[source + sums.lowest])
         # After a cancellation only a few bits are left, in which all copies may agree by chance.
-        last_bits, vague = work.rounding * mixed, 0.0
+        last_bits, vague, reach = work.rounding * mixed, 0.0, larger(mixed, first(sums.reach[source + sums.lowest]))
         for index in range(outputs):
             rank = degrees[index].degree
             if bounds_momenta and (index == 0 or rank != degrees[index - 1].degree):
                 if work.problem.kind == COMPONENTS:
-                    mixed = _largest_component(work, values, rank)
-                vague = mixed * (work.ambiguity + larger(work.drift, work.looseness) * _momenta_in(work, rank))
+                    mixed = reach = _largest_component(work, values, rank)
+                vague = mixed * work.ambiguity + reach * larger(work.drift, work.looseness) * _momenta_in(work, rank)
             value = values[index]
             re, im = first(value.re), first(value.im)
             error, fixed = _SAFETY * spread(value), _FINAL_ROUNDINGS * DOUBLE_ROUNDING * size(value)
@@ -152,11 +154,14 @@ def _common_unit(work: Work) -> float:
 @routine
 def _least_error(work: Work, sums: Sums, may_vanish: bool) -> float:
     """The error below which no precision takes a sum of numerators, since their inputs' rounding is in the copies."""
-    problem, terms = work.problem, 0.0
+    problem, terms, carried = work.problem, 0.0, 0.0
+    growth = 1 + abs(math.log(work.scales[0] / work.unit / work.unit))  # The normalisation carries a pole onwards.
     for order in range(LOWEST_ORDER, problem.judged_order + 1 if problem.kind == NUMERATORS else LOWEST_ORDER):
         terms = larger(terms, first(sums.terms[order]))
-    has_inputs = problem.named_vectors > 0 or address_of(work.batch.coefficients) != 0
-    return terms * (_FINAL_ROUNDINGS * work.drift if words() > 1 and has_inputs else _CANCELLED * may_vanish)
+        carried = larger(growth * carried, first(sums.terms[order]))
+    if words() > 1 and (problem.named_vectors > 0 or address_of(work.batch.coefficients) != 0):
+        return carried * work.drift * (_FINAL_ROUNDINGS + _ROUNDINGS_OF_A_FACTOR * _momenta_in(work, 0))
+    return terms * _CANCELLED * may_vanish
 
 
 @routine

@@ -17,8 +17,19 @@ from mbamp.recursion.kernel.instructions import (
 )
 from mbamp.recursion.kernel.records import Graph, MonomialTables
 from mbamp.recursion.kernel.repair import sum_of_legs
-from mbamp.recursion.kernel.work import Work, has_room, monomials_of, noise, shaken, take, zeros
-from mbamp.support.compiled.language import Complex, Pointer, Short, Wide, largest, magnitude, pair, real, routine
+from mbamp.recursion.kernel.work import Work, has_room, larger, monomials_of, noise, shaken, take, zeros
+from mbamp.support.compiled.language import (
+    Complex,
+    Pointer,
+    Short,
+    Wide,
+    first,
+    largest,
+    magnitude,
+    pair,
+    real,
+    routine,
+)
 
 _Polynomial = Pointer[Complex]
 """(orders, kk_power + 1, monomials up to the register's rank)."""
@@ -58,6 +69,9 @@ def find_numerator(work: Work, graph: Graph) -> _Polynomial:
             target[(register.kk_power + 1) * size] += weight
         elif step.operation == SQUARE:
             target[0] += weight * real(work.squares[step.left])
+            square = abs(first(work.squares[step.left]))
+            if work.problem.has_momenta and square > 0:  # It need not be among the loop's own.
+                work.ambiguity = larger(work.ambiguity, work.square_errors[step.left] / square)
         elif step.operation == LOOP_SQUARE:
             target[size] += weight
         elif step.operation == LOOP_DOT:
@@ -65,9 +79,11 @@ def find_numerator(work: Work, graph: Graph) -> _Polynomial:
                 target[1 + axis] += weight * left[axis]
         elif step.operation == VECTORS_DOT:
             for axis in range(4):
-                target[0] += weight * left[axis] * vectors[axes * step.right + axis] * (-1.0 if axis else 1.0)
+                one = _as_repaired(work, program.vectors[step.left], axis, left[axis])
+                other = _as_repaired(work, program.vectors[step.right], axis, vectors[axes * step.right + axis])
+                target[0] += weight * one * other * (-1.0 if axis else 1.0)
         elif step.operation == COMPONENT:
-            target[0] += weight * left[step.right]
+            target[0] += weight * _as_repaired(work, program.vectors[step.left], step.right, left[step.right])
         elif step.operation == LOOP_COMPONENT:
             target[1 + step.right] += weight
         elif step.operation == COEFFICIENTS:
@@ -84,6 +100,15 @@ def _rounded_input(work: Work, parts: Pointer[float]) -> Complex:
     """Polarisations, spinors and parameters fit the momenta and masses only to the last bits, in any precision."""
     value = pair(parts[0], parts[1])
     return value + value * (work.drift * noise(work))
+
+
+@routine
+def _as_repaired(work: Work, vector: VectorSource, axis: int, component: Complex) -> Complex:
+    """With the copies moved as far as the repair has moved it. For a small component that is many roundings."""
+    given, moved = work.batch.momenta + work.batch.point * work.batch.momenta_stride, 0.0
+    for leg in range(work.problem.legs if vector.named < 0 else 0):
+        moved += vector.weights[leg] * first(work.momenta[4 * leg + axis] - given[4 * leg + axis])
+    return component + pair(noise(work) * moved, noise(work) * 0.0)
 
 
 @routine

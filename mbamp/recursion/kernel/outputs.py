@@ -9,6 +9,7 @@ from mbamp.recursion.kernel.records import COMPONENTS
 from mbamp.recursion.kernel.tensors import block_of, raised_powers, ultraviolet_tensor
 from mbamp.recursion.kernel.ultraviolet import poles_of
 from mbamp.recursion.kernel.work import Work, larger, monomials_of, smaller, take
+from mbamp.support.compiled.elementary import size
 from mbamp.support.compiled.language import Complex, Pointer, Real, Record, Rough, first, magnitude, real, routine
 
 _SMALLEST_FACTOR = 1e-280
@@ -25,6 +26,8 @@ class Sums(Record):
     ultraviolet: Pointer[Complex]
     terms: Pointer[Rough]
     """For numerators, the summed sizes of the terms in each order."""
+    reach: Pointer[Rough]
+    """The same if each component of the tensor were the largest of its rank. A change of the momenta mixes those."""
 
 
 @routine
@@ -106,7 +109,22 @@ def add_tensor(work: Work, loop: Loop, sums: Sums) -> bool:
                         if order >= first_order:
                             sums.terms[order + power] += magnitude(term)
                     target[0 if is_contracted else alpha] += term
+                if is_contracted and problem.has_momenta and order >= first_order:
+                    sums.reach[order + power] += _reach(work, tensor.rank - 2 * kk_power, factors, source, weights)
     return True
+
+
+@routine
+def _reach(work: Work, rank: int, factors: Pointer[Real], source: Pointer[Complex], weights: Pointer[Complex]) -> float:
+    """A component that is exactly zero lies along an axis that no leg has, and the repair leaves those alone."""
+    counts, reach, start = monomials_of(work, 4).counts, 0.0, 0
+    for degree in range(rank + 1):
+        largest = weight = 0.0
+        for alpha in range(start, counts[degree]):
+            component = abs(first(factors[alpha])) * size(source[alpha])
+            largest, weight = larger(largest, component), weight + (component > 0) * size(weights[alpha])
+        reach, start = reach + largest * weight, counts[degree]
+    return reach
 
 
 @routine

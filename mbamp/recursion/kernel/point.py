@@ -46,15 +46,16 @@ def _find_sums(work: Work, sums: Sums) -> int:
     """Read the point, and add up its diagrams. It returns UNFINISHED if all is well."""
     batch, problem = work.batch, work.problem
     orders, outputs = problem.order - LOWEST_ORDER + 1, problem.output_count
-    if not has_room(work, 2 * (orders + 1) * outputs + problem.square_count):
+    if not has_room(work, 2 * (orders + 1) * (outputs + 1) + problem.square_count):
         return NO_ROOM
     if not prepare_point(work):
         return DOUBTFUL
     open_cache(work)
     sums.values, sums.ultraviolet = zeros(work, orders * outputs) + -LOWEST_ORDER * outputs, zeros(work, outputs)
     sums.terms, sums.lowest = take(work, Rough, orders) + -LOWEST_ORDER, 0
+    sums.reach = take(work, Rough, orders) + -LOWEST_ORDER
     for order in range(LOWEST_ORDER, problem.order + 1):
-        sums.terms[order] = 0.0
+        sums.terms[order] = sums.reach[order] = 0.0
     start, mark, end, kept_error = 0, work.free, work.end, -1.0
     if batch.keeps_shares:
         kept_error, sums.lowest = largest_kept_error(work), batch.progress[batch.point].lowest

@@ -16,8 +16,8 @@ _ERROR_OF_A_DIGIT = 0.1
 
 @routine
 def _entry(work: Work, graph: int, order: int) -> Pointer[Rough]:
-    """Its real and its imaginary part. The order after the last stands for the ultraviolet pole."""
-    return work.shares + (graph * share_length(work.problem) + 2 * (order - LOWEST_ORDER))
+    """Its real and imaginary part, its `terms` and its `reach`. The order after the last is the ultraviolet pole."""
+    return work.shares + (graph * share_length(work.problem) + 4 * (order - LOWEST_ORDER))
 
 
 @routine
@@ -27,6 +27,9 @@ def note_share(work: Work, sums: Sums, graph: int, is_added: bool) -> None:
         entry = _entry(work, graph, order)
         total = sums.values[order] if order <= work.problem.order else sums.ultraviolet[0]
         entry[0], entry[1] = (total.re - entry[0], total.im - entry[1]) if is_added else (total.re, total.im)
+        if order <= work.problem.order:
+            terms, reach = sums.terms[order], sums.reach[order]
+            entry[2], entry[3] = (terms - entry[2], reach - entry[3]) if is_added else (terms, reach)
 
 
 @routine
@@ -67,3 +70,6 @@ def add_share(work: Work, sums: Sums, graph: int) -> None:
     for order in range(LOWEST_ORDER, work.problem.order + 2):
         entry = _entry(work, graph, order)
         (sums.values + order if order <= work.problem.order else sums.ultraviolet)[0] += pair(entry[0], entry[1])
+        if order <= work.problem.order:
+            sums.terms[order] += entry[2]
+            sums.reach[order] += entry[3]

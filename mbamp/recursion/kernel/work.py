@@ -97,8 +97,8 @@ class Work(Record):
 
 @routine
 def share_length(problem: Problem) -> int:
-    """The real numbers of one diagram's share: two for each order, and two for the ultraviolet pole."""
-    return 2 * (problem.order - LOWEST_ORDER + 2)
+    """The real numbers of one diagram's share: four for each order, and four for the ultraviolet pole."""
+    return 4 * (problem.order - LOWEST_ORDER + 2)
 
 
 @routine
