@@ -55,6 +55,23 @@ def test_declared_squares_may_overdetermine_the_momenta():
     assert mbamp.evaluate(job | {"invariants": declared}, "reduction")[0] == pytest.approx(expected, rel=1e-13)
 
 
+@pytest.mark.parametrize("change", [0, 1e-12, 1e-6, 1e-3, 0.1])
+@pytest.mark.filterwarnings("ignore::mbamp.RoundingWarning")
+def test_a_gram_determinant_that_rounds_to_zero_does_not_cut_the_series_short(change):
+    light, heavy = 935.2549493315795, 6968.199552677841
+    invariants = [
+        2.9468948292586184e-09 * (1 + change),
+        0.0,
+        heavy,
+        heavy,
+        3.2434594150745914e17,
+        -1.4970381674614154e-10,
+    ]
+    found = mbamp.form_factors(["D333"], invariants, [light, light, heavy, heavy], rtol=1e-4)["D333"]
+    by_reduction = 3.914102473198576e-21 - 4.372941477203889e-22j  # The change of the first leg does not show in it.
+    assert found[0] == pytest.approx(by_reduction, rel=1e-4, abs=0)
+
+
 A_SOFT_LEG = {
     "topology": "triangle",
     "invariants": {"s1": 0.0, "s2": -7.046731306980789e-06, "s12": 0.0},

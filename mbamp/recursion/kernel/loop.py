@@ -6,7 +6,7 @@ from mbamp.recursion.kernel.identities import KEPT, Denominator
 from mbamp.recursion.kernel.records import FURTHEST_LEVEL, MOST_LINES_KEPT, Graph
 from mbamp.recursion.kernel.repair import sum_of_legs
 from mbamp.recursion.kernel.work import Work, larger, noise, shaken, stretch, take
-from mbamp.support.compiled.elementary import size
+from mbamp.support.compiled.elementary import size, spread
 from mbamp.support.compiled.language import (
     Complex,
     Pointer,
@@ -271,6 +271,12 @@ def need(subset: Subset, level: int, degree: int, weight: float) -> None:
         subset.highest += not is_below
     asked = subset.levels[level]
     asked.degree, asked.weight = larger(asked.degree, degree), larger(asked.weight, weight)
+
+
+@routine
+def cayley_ratio(subset: Subset) -> float:
+    """A bound on the ratio of successive terms BY_CAYLEY. Rounding may have cancelled the value's own σ to zero."""
+    return subset.largest * (size(subset.sigma) + spread(subset.sigma)) / size(subset.rho)
 
 
 @routine

@@ -10,6 +10,7 @@ from mbamp.recursion.kernel.loop import (
     Level,
     Loop,
     Subset,
+    cayley_ratio,
     face_of,
     master_level,
     twice_distance,
@@ -129,7 +130,7 @@ def _raise_dimension(work: Work, loop: Loop, subset: Subset, place: int, inverse
 def _lower_dimension(work: Work, loop: Loop, subset: Subset, place: int, inverse: Complex) -> None:
     """Solve (1) for the level above `place`. Below the lowest level that is known, a series is cut off."""
     distance, previous = float(twice_distance(loop, subset, place)), pair(0.0, 0.0)
-    ratio, terms = _CUT_SAFETY * subset.largest * size(subset.sigma * inverse), 0.0
+    ratio, terms = 0.5 * _CUT_SAFETY * cayley_ratio(subset), 0.0
     is_cut = place < subset.lowest or _underflows(work, subset, place)
     for order in range(work.lowest_order, subset.last_order + 1):
         total = _sum_of_faces(work, loop, subset, place, order)

@@ -19,6 +19,7 @@ from mbamp.recursion.kernel.loop import (
     SCALELESS,
     Loop,
     Subset,
+    cayley_ratio,
     face_of,
     is_needed,
     master_level,
@@ -93,7 +94,7 @@ def _choose_method(work: Work, loop: Loop, subset: Subset) -> int:
     if subset.largest == 0:
         return SCALELESS
     by_gram, gram_matrix = _gram_loss(work, loop, subset), subset.matrix
-    ratio = subset.largest * size(subset.sigma) / size(subset.rho)  # Of successive terms BY_CAYLEY.
+    ratio = cayley_ratio(subset)
     if subset.count == 1 or (by_gram <= work.affordable and not (ratio < _QUICK_SERIES and words() <= 2)):
         return _at_the_loss(subset, BY_GRAM, by_gram)
     find_flat_direction(work, loop, subset)
@@ -226,7 +227,7 @@ def _gram_needs(work: Work, loop: Loop, subset: Subset) -> None:
 @routine
 def _cayley_needs(work: Work, loop: Loop, subset: Subset) -> None:
     _need_for_degrees(loop, subset, 1)
-    ratio, level, weight = subset.largest * size(subset.sigma) / size(subset.rho), subset.highest, 0.0
+    ratio, level, weight = cayley_ratio(subset), subset.highest, 0.0
     while level >= subset.lowest:
         weight = larger(weight * ratio, subset.levels[level].weight)
         _need_of_faces(loop, subset, level - 1, 0, weight, subset.last_order)
