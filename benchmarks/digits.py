@@ -27,8 +27,14 @@ _DRAWN_DIGITS = np.linspace(0, 15, 151)
 
 
 def errors_at(case: Collision, collier: Collier) -> dict[str, float]:
-    """Relative to the largest coefficient, or to the case's unit if it vanishes. Without a value, no digit is kept."""
-    truth, ours = mbamp.evaluate(case.job, "reduction", 1e-13), mbamp.evaluate(case.job, rtol=RTOL, max_seconds=5)
+    """Relative to the largest coefficient, or to the case's unit if it vanishes. Without a value, no digit is kept.
+
+    A point that is singular within the rounding of its momenta does not count, since the judge has no digit there.
+    """
+    truth = mbamp.evaluate(case.job, "reduction", 1e-13)
+    if truth.error(0) > max(case.unit, *map(abs, truth)):
+        return {}
+    ours = mbamp.evaluate(case.job, rtol=RTOL, max_seconds=5)
     theirs = collier_answer(collier, case).get("values", [[math.nan, 0]] * len(ORDERS))
     size = case.unit if all(abs(truth[n]) <= truth.error(n) for n in ORDERS) else max(map(abs, truth))
     found = {"mbamp": [ours[n] for n in ORDERS], "COLLIER": [complex(*value) for value in theirs]}
